@@ -1,0 +1,42 @@
+import { distance } from 'fastest-levenshtein';
+
+/** UTF-16 offsets into a text; `end` is exclusive. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+export interface Problem {
+  /** `error` unless given. */
+  severity?: 'error' | 'warning';
+  /** Stable across releases, in kebab case. */
+  code: string;
+  /** The cause. */
+  message: string;
+  /** What to change. */
+  fix?: string | undefined;
+}
+
+/** Records a problem at a place in the job. */
+export type Report = (span: Span, problem: Problem) => void;
+
+/** A problem with its place resolved. Lines and columns count from 1. */
+export interface Diagnostic extends Problem {
+  severity: 'error' | 'warning';
+  line: number;
+  column: number;
+  endLine: number;
+  endColumn: number;
+}
+
+/** A "did you mean" sentence for the candidate nearest to a misspelt name, if one is near. */
+export function didYouMean(name: string, candidates: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let bestDistance = Math.min(4, Math.max(1, Math.ceil(name.length / 3))) + 1;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - name.length) >= bestDistance) continue;
+    const apart = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
+  }
+  return best === undefined ? undefined : `Did you mean ${best}?`;
+}

@@ -1,0 +1,44 @@
+import type { BadRow } from '../errors.ts';
+import type { Row } from '../values/types.ts';
+
+/** Where a row came from. */
+export type Origin =
+  | { kind: 'file'; file: string; line: number }
+  /** `index` is the row's place in its record, from 0. */
+  | { kind: 'record'; shard: string; sequenceNumber: string; index: number }
+  /** `key` is in hex. */
+  | { kind: 'table'; table: string; key: string }
+  | { kind: 'query' };
+
+/** How to read a row's original bytes again, under whatever the job's columns then are. Plain JSON. */
+export type OriginalFormat =
+  /** A JSON object keyed by column name. */
+  | { kind: 'json' }
+  /** A row in the encoding that the stream's own options declare. */
+  | { kind: 'channel' }
+  /** A line of a delimited file. Without `header`, fields match columns by position. */
+  | { kind: 'csv'; delimiter: string; header?: string[]; decimalComma?: boolean; dateOrder?: string }
+  /** A whole Kinesis record that could not be unpacked. */
+  | { kind: 'record' }
+  /** A table's row, as its source connector wrote it down. */
+  | { kind: 'cells' };
+
+export interface Original {
+  data: Buffer;
+  format: OriginalFormat;
+  origin: Origin;
+}
+
+/** Rows that arrived together: a record, a page of a scan or a stretch of a file. */
+export interface RowBatch {
+  /** The source or lone sink whose columns the rows have; null for the one row of a query with no FROM. */
+  input: string | null;
+  /** In order of arrival. A row that could not be read keeps its place, as the reason. */
+  rows: (Row | BadRow)[];
+  /** What `proctime` and the clock functions give for these rows. */
+  arrivalMs: number;
+  /** About how many bytes the rows were read from, unpacked. Queues are bounded by it. */
+  bytes: number;
+  /** Only called for rows that are set aside or shown, so it may be slow. */
+  original(index: number): Original;
+}

@@ -1,0 +1,105 @@
+import type { Plan, SinkPlan, SourcePlan, StreamPlan } from './types.ts';
+
+/** A Kinesis stream of the stack. */
+export interface StreamNode {
+  /** The channel's name for a `dis` stream, else the source's or lone sink's name. */
+  name: string;
+  /** Unique among streams, and unchanged by edits to the rest of the job. */
+  id: string;
+  existing?: string;
+  /** The sources and lone sinks whose rows are on it. */
+  inputs: StreamPlan[];
+  /** The `dis` sinks that write to it. */
+  writers: SinkPlan[];
+}
+
+export interface ScanFunction {
+  kind: 'scan';
+  name: string;
+  connector: string;
+  source: SourcePlan;
+  writes: StreamNode;
+}
+
+export interface SinkFunction {
+  kind: 'sink';
+  name: string;
+  connector: string;
+  /** One sink, or the sinks that put into and delete from one table. */
+  sinks: SinkPlan[];
+  reads: StreamNode[];
+  writes: StreamNode[];
+}
+
+export type FunctionNode = ScanFunction | SinkFunction;
+
+export interface Topology {
+  streams: StreamNode[];
+  functions: FunctionNode[];
+}
+
+export function isLoneSink(sink: SinkPlan): boolean {
+  return sink.routes.some((route) => route.input === sink.name);
+}
+
+/** The streams that take rows from outside the job: sources, and sinks that no INSERT feeds. */
+export function inputsOf(plan: Plan): StreamPlan[] {
+  return [...plan.sources, ...plan.sinks.filter(isLoneSink)];
+}
+
+export function readersOf(plan: Plan, input: string | null): SinkPlan[] {
+  return plan.sinks.filter((sink) => sink.routes.some((route) => route.input === input));
+}
+
+/** A source is scanned unless its rows come from a channel. */
+export function isScanned(source: SourcePlan): boolean {
+  return source.channel === undefined;
+}
+
+/** Sinks that must share one order of writes, each group with a sink that puts at its head. */
+export function sinkGroups(plan: Plan): SinkPlan[][] {
+  const contested = new Set(
+    plan.sinks.flatMap(({ conflict }) => (conflict?.deletes ? [conflict.target] : [])),
+  );
+  const groups = new Map<string | SinkPlan, SinkPlan[]>();
+  for (const sink of plan.sinks) {
+    const key = sink.conflict && contested.has(sink.conflict.target) ? sink.conflict.target : sink;
+    groups.set(key, [...(groups.get(key) ?? []), sink]);
+  }
+  const rank = (sink: SinkPlan): string => `${Number(sink.conflict?.deletes ?? false)}${sink.name}`;
+  return [...groups.values()].map((group) => group.sort((a, b) => (rank(a) < rank(b) ? -1 : 1)));
+}
+
+export function topologyOf(plan: Plan): Topology {
+  const streams = new Map<string, StreamNode>();
+  const streamFor = (owner: StreamPlan, channel = owner.channel ?? null): StreamNode => {
+    const name = channel?.name ?? owner.name;
+    const id = `${channel ? 'channel' : 'stream'}:${name}`;
+    const stream = streams.get(id) ?? { name, id, inputs: [], writers: [] };
+    if (channel?.existing) stream.existing = channel.existing;
+    streams.set(id, stream);
+    return stream;
+  };
+
+  const byInput = new Map<string | null, StreamNode>();
+  for (const input of inputsOf(plan)) {
+    // A lone `dis` sink's channel is its output, so its input is a stream of its own.
+    const stream = 'routes' in input ? streamFor(input, null) : streamFor(input);
+    stream.inputs.push(input);
+    byInput.set(input.name, stream);
+  }
+
+  const scans = plan.sources.filter(isScanned).map((source): ScanFunction => {
+    const { name, connector } = source;
+    return { kind: 'scan', name, connector, source, writes: streamFor(source) };
+  });
+  const sinks = sinkGroups(plan).map((group): SinkFunction => {
+    const { name, connector } = group[0] as SinkPlan;
+    const reads = group.flatMap((sink) => sink.routes).flatMap((route) => byInput.get(route.input) ?? []);
+    const writers = group.filter((sink) => sink.channel);
+    for (const sink of writers) streamFor(sink).writers.push(sink);
+    const writes = writers.map((sink) => streamFor(sink));
+    return { kind: 'sink', name, connector, sinks: group, reads: [...new Set(reads)], writes };
+  });
+  return { streams: [...streams.values()], functions: [...scans, ...sinks] };
+}

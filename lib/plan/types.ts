@@ -1,0 +1,82 @@
+import type { Expression } from '../expressions/tree.ts';
+import type { Column } from '../values/types.ts';
+
+/** A checked job with its defaults resolved. Plain JSON, with no SQL text and no secret in it. */
+export interface Plan {
+  /** An IANA zone name. */
+  timeZone: string;
+  sources: SourcePlan[];
+  sinks: SinkPlan[];
+}
+
+/** What the job says about where a store is. Settings and flags supply or replace the address. */
+export interface Endpoint {
+  store: 'hbase' | 'opentsdb';
+  clusterId?: string;
+  address?: string;
+}
+
+/** How other programs lay out a row in a Kinesis record. */
+export type RecordEncoding =
+  /** `paths` has an entry for each column: the keys that lead to it, or none for the whole message. */
+  { kind: 'json'; paths?: string[][] } | { kind: 'csv'; delimiter: string; quote?: string };
+
+/** The Kinesis stream behind a `dis` source or sink. */
+export interface Channel {
+  /** Sources and sinks with one channel name share one stream. */
+  name: string;
+  /** The name or ARN of a stream that the stack uses but does not create. */
+  existing?: string;
+  encoding: RecordEncoding;
+  /** Epoch milliseconds. Reading starts at the oldest record without it. */
+  startTimeMs?: number;
+}
+
+/** What a connector makes of a stream's options. */
+export interface Configured<Config> {
+  config: Config;
+  endpoint?: Endpoint;
+  channel?: Channel;
+  /** The columns that make a row's key, where the connector knows them. Rows of one key stay in order. */
+  keyColumns?: number[];
+  /** Sinks with equal `target`, one of which `deletes`, must apply their writes in one order. */
+  conflict?: { target: string; deletes: boolean };
+}
+
+export interface StreamPlan<Config = unknown> extends Configured<Config> {
+  name: string;
+  /** A connector's name in the registry, such as `hbase-scan` or `opentsdb-sink`. */
+  connector: string;
+  columns: Column[];
+}
+
+export interface TimeModel {
+  proctime?: string;
+  rowtime?: string;
+  watermark?: { delayMs: number } & ({ everyMs: number } | { everyRows: number });
+}
+
+export interface SourcePlan<Config = unknown> extends StreamPlan<Config> {
+  time?: TimeModel;
+}
+
+export interface SinkPlan<Config = unknown> extends StreamPlan<Config> {
+  /** A sink that no INSERT feeds has one route, with no steps, whose input is the sink's own name. */
+  routes: Route[];
+}
+
+/** One path from an input to a sink. A temp stream adds a step, and each arm of a UNION ALL is a route. */
+export interface Route {
+  /** A source or a lone sink. Null for a query with no FROM, whose input is one row with no columns. */
+  input: string | null;
+  steps: Step[];
+}
+
+/** Keeps the rows where `where` is true, then computes `select`, already cast to the target's types. */
+export interface Step {
+  where?: Expression;
+  select: Expression[];
+}
+
+/** Fixed text and `${column}` references, the latter as column positions. */
+export type Template = (string | number)[];
