@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+
+export function cacheRoot(): string {
+  const { STREAMSQL_CACHE, XDG_CACHE_HOME } = process.env;
+  return resolve(
+    STREAMSQL_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'serverless-streamsql'),
+  );
+}
+
+/**
+ * The folder that `build` fills for this `recipe`, built at most once. It gets its name only when it is
+ * whole, so an interrupted build is never mistaken for a finished one, and concurrent builds cannot mix.
+ */
+export async function cachedFolder(
+  name: string,
+  recipe: string,
+  build: (folder: string) => Promise<void>,
+): Promise<string> {
+  const digest = createHash('sha256').update(recipe).digest('hex').slice(0, 8);
+  const folder = join(cacheRoot(), `${name}-${digest}`);
+  if (existsSync(folder)) return folder;
+
+  await mkdir(cacheRoot(), { recursive: true });
+  const draft = await mkdtemp(`${folder}.draft-`);
+  try {
+    await build(draft);
+    await rename(draft, folder);
+  } catch (error) {
+    const builtByAnotherProcess = existsSync(folder);
+    if (!builtByAnotherProcess) throw error;
+  } finally {
+    await rm(draft, { recursive: true, force: true });
+  }
+  return folder;
+}

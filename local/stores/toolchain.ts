@@ -1,0 +1,19 @@
+import { spawnSync } from 'node:child_process';
+
+/** The JVM flags that the servers need begin with Java 9, and Java 11 is the first such that HBase supports. */
+const OLDEST_JAVA = 11;
+/** Hadoop calls `Subject.getSubject`, which throws from Java 23 on. */
+const NEWEST_JAVA = 22;
+
+/** Why the real servers cannot run on this machine, or undefined when they can. */
+export function whyNoRealServers(): string | undefined {
+  if (process.platform === 'win32') return 'HBase does not run on Windows outside WSL';
+  const java = spawnSync('java', ['-version'], { encoding: 'utf8' });
+  if (java.status !== 0) return 'Java is not installed';
+  const major = Number(/version "(?:1\.)?(\d+)/.exec(java.stderr)?.[1]);
+  if (major < OLDEST_JAVA || major > NEWEST_JAVA) {
+    return `they need Java ${OLDEST_JAVA} to ${NEWEST_JAVA}, and this is Java ${major}`;
+  }
+  if (spawnSync('sh', ['-c', 'command -v mvn']).status !== 0) return 'Maven is not installed';
+  return undefined;
+}

@@ -1,0 +1,28 @@
+// Vitest's global setup for the `servers` project: one pair of real stores for all of its files.
+import type { TestProject } from 'vitest/node';
+import { startRealStores } from '../../local/stores/real.ts';
+import type { Generation } from '../../local/stores/releases.ts';
+import { whyNoRealServers } from '../../local/stores/toolchain.ts';
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    realStores?: { hbase: string; opentsdb: string; generation: Generation };
+  }
+}
+
+export default async function setup(project: TestProject) {
+  const { CI, STREAMSQL_TEST_HBASE: hbase, STREAMSQL_TEST_OPENTSDB: opentsdb } = process.env;
+  const generation = process.env.STREAMSQL_TEST_OLDER ? 'older' : 'current';
+  if (hbase && opentsdb) return project.provide('realStores', { hbase, opentsdb, generation });
+  if (hbase || opentsdb)
+    throw new Error('Set both STREAMSQL_TEST_HBASE and STREAMSQL_TEST_OPENTSDB, or neither.');
+
+  const obstacle = whyNoRealServers();
+  const required = CI || generation === 'older';
+  if (obstacle && !required) return console.warn(`Skipping the tests on real servers: ${obstacle}.`);
+
+  const stores = await startRealStores({ generation, regionServers: 2, notify: console.warn });
+  console.warn(stores.announcement);
+  project.provide('realStores', { hbase: stores.hbase, opentsdb: stores.opentsdb, generation });
+  return stores.stop;
+}
