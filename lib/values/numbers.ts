@@ -1,0 +1,87 @@
+import { BadRow } from '../errors.ts';
+import { Decimal } from './decimal.ts';
+import { excerpt } from './excerpt.ts';
+
+export const INTEGER_BITS = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 } as const;
+export type IntegerKind = keyof typeof INTEGER_BITS;
+
+const PLAIN_INTEGER = /^-?\d{1,19}$/;
+const FLOATING_POINT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+const NOT_FINITE = /^[+-]?(?:NaN|Infinity)$/;
+
+/** Java writes a number in this range without an exponent. */
+function isPlain(magnitude: number): boolean {
+  return magnitude >= 1e-3 && magnitude < 1e7;
+}
+
+/** The shortest text that reads back the same, laid out as Java does: `17.0`, `2.5E7`. */
+export function formatDouble(value: number): string {
+  if (isPlain(Math.abs(value))) return Number.isInteger(value) ? `${value}.0` : `${value}`;
+  if (value === 0) return Object.is(value, -0) ? '-0.0' : '0.0';
+  if (!Number.isFinite(value)) return `${value}`;
+  const [digits = '', exponent] = value.toExponential().split('e');
+  return `${digits}${digits.includes('.') ? '' : '.0'}E${Number(exponent)}`;
+}
+
+export function formatFloat(value: number): string {
+  return formatDouble(shortestFloat(value));
+}
+
+/** The double with the fewest digits that rounds to this 32-bit float: 21.3 for 21.299999237060547. */
+export function shortestFloat(value: number): number {
+  if (value === 0 || !Number.isFinite(value)) return value;
+  const magnitude = Math.abs(value);
+  if (isPlain(magnitude)) {
+    // Both sides of the division are exact, so it gives the double that the decimal text would.
+    for (let power = 1; power <= 1e12; power *= 10) {
+      const candidate = Math.round(magnitude * power) / power;
+      if (Math.fround(candidate) === magnitude) return value < 0 ? -candidate : candidate;
+    }
+  }
+  for (let digits = 2; digits < 9; digits++) {
+    const candidate = Number(value.toPrecision(digits));
+    if (Math.fround(candidate) === value) return candidate;
+  }
+  return Number(value.toPrecision(9));
+}
+
+export function parseFloatingPoint(text: string, kind: 'FLOAT' | 'DOUBLE'): number {
+  if (!FLOATING_POINT.test(text)) {
+    if (NOT_FINITE.test(text)) return Number(text);
+    throw new BadRow(`${excerpt(text)} is not a number`);
+  }
+  const value = kind === 'FLOAT' ? Math.fround(Number(text)) : Number(text);
+  if (!Number.isFinite(value)) throw outOfRange(text, kind);
+  return value;
+}
+
+/** Takes any spelling of a whole number, such as `+7`, `7.0` or `7e3`. */
+export function parseInteger(text: string, kind: IntegerKind): number | bigint {
+  const digits = PLAIN_INTEGER.test(text) ? text : wholeNumber(text, kind);
+  if (kind === 'BIGINT') {
+    const value = BigInt(digits);
+    if (BigInt.asIntN(64, value) === value) return value;
+  } else {
+    const value = Number(digits);
+    const wrapped = wrapInteger(value, kind);
+    if (wrapped === value) return wrapped;
+  }
+  throw outOfRange(text, kind);
+}
+
+/** Keeps the low bits, as Java's narrowing does. */
+export function wrapInteger(value: number, kind: Exclude<IntegerKind, 'BIGINT'>): number {
+  const spareBits = 32 - INTEGER_BITS[kind];
+  return (value << spareBits) >> spareBits;
+}
+
+export function outOfRange(text: string, kind: string): BadRow {
+  return new BadRow(`${excerpt(text)} is out of range for ${kind}`);
+}
+
+function wholeNumber(text: string, kind: IntegerKind): bigint {
+  const value = Decimal.parse(text);
+  if (value.trimmed(0).scale > 0)
+    throw new BadRow(`${excerpt(text)} has a fraction, which ${kind} cannot hold`);
+  return value.toBigInt();
+}

@@ -1,0 +1,120 @@
+import { BadRow } from '../errors.ts';
+import { excerpt } from './excerpt.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, type Zone } from './zone.ts';
+
+const DATE = String.raw`(?<year>\d{4}|[+-]\d{6})(?<mark>[-/.])(?<month>\d\d?)\k<mark>(?<day>\d\d?)`;
+const TIME = String.raw`(?<hour>\d\d?):(?<minute>\d\d?)(?::(?<second>\d\d?)(?:[.,](?<fraction>\d{1,9}))?)?`;
+const OFFSET = String.raw`Z|UTC|GMT|[+-]\d\d(?::?\d\d)?`;
+const TIME_TEXT = new RegExp(`^${TIME}$`);
+const TIMESTAMP_TEXT = new RegExp(`^${DATE}(?:[T ]${TIME} ?(?<offset>${OFFSET})?)?$`, 'i');
+
+type Fields = Partial<Record<string, string>>;
+
+/** Days since 1970 of a calendar date, whose month counts from 1; undefined if there is no such date. */
+export function daysOf(year: number, month: number, day: number): number | undefined {
+  const date = new Date(0);
+  const ms = date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? ms / DAY_MS : undefined;
+}
+
+/** Milliseconds of the day; undefined if no clock shows this time. */
+export function millisOf(hour: number, minute: number, second: number, milli: number): number | undefined {
+  if (hour > 23 || minute > 59 || second > 59) return undefined;
+  return hour * HOUR_MS + minute * MINUTE_MS + second * SECOND_MS + milli;
+}
+
+export function dayOf(localMs: number): number {
+  return Math.floor(localMs / DAY_MS);
+}
+
+export function timeOfDay(localMs: number): number {
+  return localMs - dayOf(localMs) * DAY_MS;
+}
+
+/** A Date whose UTC fields are the calendar's. Throws `BadRow` beyond its range, about 270,000 years. */
+export function calendarOf(localMs: number): Date {
+  const date = new Date(localMs);
+  if (Number.isNaN(date.getTime())) throw new BadRow(`${localMs} ms from 1970 is out of range for a date`);
+  return date;
+}
+
+/** Rows that arrive together mostly share their date. */
+let lastDate = { days: 0, text: '1970-01-01' };
+
+export function formatDate(days: number): string {
+  if (days !== lastDate.days) {
+    const iso = calendarOf(days * DAY_MS).toISOString();
+    lastDate = { days, text: iso.slice(0, iso.indexOf('T')) };
+  }
+  return lastDate.text;
+}
+
+/** `HH:mm:ss`, with milliseconds if there are any. */
+export function formatTime(ms: number): string {
+  return ms % SECOND_MS === 0 ? formatClock(ms).slice(0, -'.000'.length) : formatClock(ms);
+}
+
+/** `yyyy-MM-dd HH:mm:ss.SSS` on the zone's clock. */
+export function formatTimestamp(epochMs: number, zone: Zone): string {
+  const localMs = zone.toLocal(epochMs);
+  return `${formatDate(dayOf(localMs))} ${formatClock(timeOfDay(localMs))}`;
+}
+
+/** `HH:mm:ss.SSS`. */
+export function formatClock(ms: number): string {
+  const hour = padded(ms / HOUR_MS, 2);
+  const minute = padded((ms / MINUTE_MS) % 60, 2);
+  return `${hour}:${minute}:${padded((ms / SECOND_MS) % 60, 2)}.${padded(ms % SECOND_MS, 3)}`;
+}
+
+export function padded(value: number, width: number): string {
+  return `${Math.floor(value)}`.padStart(width, '0');
+}
+
+/** Takes the year first. A time after the date is dropped, as in Flink. */
+export function parseDate(text: string): number {
+  const fields = TIMESTAMP_TEXT.exec(text)?.groups;
+  const days = fields && millisIn(fields) !== undefined ? daysIn(fields) : undefined;
+  if (days === undefined) throw new BadRow(`${excerpt(text)} is not a DATE such as 2024-02-29`);
+  return days;
+}
+
+export function parseTime(text: string): number {
+  const fields = TIME_TEXT.exec(text)?.groups;
+  const ms = fields && millisIn(fields);
+  if (ms === undefined) throw new BadRow(`${excerpt(text)} is not a TIME such as 13:45:07`);
+  return ms;
+}
+
+/** Takes SQL's and ISO 8601's forms. The zone applies unless the text has an offset. */
+export function parseTimestamp(text: string, zone: Zone): number {
+  const fields = TIMESTAMP_TEXT.exec(text)?.groups ?? {};
+  const days = daysIn(fields);
+  const ms = millisIn(fields);
+  const offsetMs = parseOffset(fields.offset ?? 'Z');
+  if (days === undefined || ms === undefined || offsetMs === undefined) {
+    throw new BadRow(`${excerpt(text)} is not a TIMESTAMP such as 2024-02-29 13:45:07.250`);
+  }
+  const localMs = days * DAY_MS + ms;
+  return fields.offset === undefined ? zone.toEpoch(localMs) : localMs - offsetMs;
+}
+
+/** Milliseconds ahead of UTC for `Z`, `+08`, `+0800` or `+08:00`; undefined if out of range. */
+export function parseOffset(text: string): number | undefined {
+  if (text[0] !== '+' && text[0] !== '-') return 0;
+  const ms = millisOf(Number(text.slice(1, 3)), text.length > 3 ? Number(text.slice(-2)) : 0, 0, 0);
+  return ms && text[0] === '-' ? -ms : ms;
+}
+
+/** The milliseconds in the digits after a second's point. */
+export function fractionMillis(digits: string): number {
+  return Number(digits.padEnd(3, '0').slice(0, 3));
+}
+
+function daysIn({ year, month, day }: Fields): number | undefined {
+  return daysOf(Number(year), Number(month), Number(day));
+}
+
+function millisIn({ hour = '0', minute = '0', second = '0', fraction = '' }: Fields): number | undefined {
+  return millisOf(Number(hour), Number(minute), Number(second), fractionMillis(fraction));
+}

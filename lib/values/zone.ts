@@ -1,0 +1,73 @@
+import { IANAZone } from 'luxon';
+
+export const SECOND_MS = 1000;
+export const MINUTE_MS = 60 * SECOND_MS;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+const MAX_CACHED_DAYS = 50_000;
+
+/** Converts between an instant and "local" milliseconds: the zone's wall clock, read as if it were UTC. */
+export interface Zone {
+  toLocal(epochMs: number): number;
+  /** As in Java, a time that occurs twice is the earlier one, and a skipped time moves forward. */
+  toEpoch(localMs: number): number;
+}
+
+/** The offsets during one UTC day, which no zone changes twice. */
+interface DayOffsets {
+  before: number;
+  changeAtMs: number;
+  after: number;
+}
+
+const UTC: Zone = { toLocal: (epochMs) => epochMs, toEpoch: (localMs) => localMs };
+const zones = new Map<string, Zone>([['UTC', UTC]]);
+
+export function isTimeZone(name: string): boolean {
+  return zones.has(name) || IANAZone.isValidZone(name);
+}
+
+/** The name must pass `isTimeZone`. */
+export function zoneNamed(name: string): Zone {
+  const zone = zones.get(name) ?? cachedZone(name);
+  zones.set(name, zone);
+  return zone;
+}
+
+/** A look-up through Intl takes microseconds, and the first takes tens of milliseconds, so each waits for need. */
+function cachedZone(name: string): Zone {
+  const days = new Map<number, DayOffsets>();
+  const offsetAt = (epochMs: number): number => {
+    const day = Math.floor(epochMs / DAY_MS);
+    let offsets = days.get(day);
+    if (!offsets) {
+      if (days.size >= MAX_CACHED_DAYS) days.clear();
+      offsets = offsetsOn(IANAZone.create(name), day);
+      days.set(day, offsets);
+    }
+    return epochMs < offsets.changeAtMs ? offsets.before : offsets.after;
+  };
+  return {
+    toLocal: (epochMs) => epochMs + offsetAt(epochMs),
+    toEpoch(localMs) {
+      const before = offsetAt(localMs - DAY_MS);
+      const after = offsetAt(localMs + DAY_MS);
+      const changed = offsetAt(localMs - before) !== before && offsetAt(localMs - after) === after;
+      return localMs - (changed ? after : before);
+    },
+  };
+}
+
+function offsetsOn(zone: IANAZone, day: number): DayOffsets {
+  const offsetAt = (epochMs: number): number => Math.round(zone.offset(epochMs) * MINUTE_MS) || 0;
+  let low = day * DAY_MS;
+  let high = low + DAY_MS;
+  const before = offsetAt(low);
+  const after = offsetAt(high);
+  while (before !== after && high - low > SECOND_MS) {
+    const middle = low + Math.floor((high - low) / 2 / SECOND_MS) * SECOND_MS;
+    if (offsetAt(middle) === before) low = middle;
+    else high = middle;
+  }
+  return { before, changeAtMs: high, after };
+}
