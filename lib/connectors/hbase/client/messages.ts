@@ -159,7 +159,11 @@ export const MutateResponse = message({ processed: [2, 'bool'] });
 
 // The master
 
-const FamilySchema = message({ name: [1, 'string'] });
+const FamilySchema = message({
+  name: [1, 'string'],
+  settings: [2, message({ name: [1, 'string'], value: [2, 'string'] }), 'repeated'],
+});
+
 export const TableSchema = message({ name: [1, TableName], families: [3, FamilySchema, 'repeated'] });
 
 /** Some requests of 1.x finish before they are answered, and give no id. */

@@ -1,0 +1,180 @@
+// A cell block is a run of KeyValues:
+// u32 size of the rest | u32 key size | u32 value size | u16 row size | row | u8 family size | family |
+// qualifier | i64 timestamp | u8 type | value
+
+/** `deleteColumn` removes every version of a cell. */
+export const CELL_TYPE = { put: 4, deleteColumn: 12 } as const;
+type CellType = (typeof CELL_TYPE)[keyof typeof CELL_TYPE];
+
+const ROW_OFFSET = 14;
+const TIMESTAMP_AND_TYPE = 9;
+/** The size of a cell beside its row, its `columnBytes` and its value. */
+export const CELL_OVERHEAD = ROW_OFFSET + TIMESTAMP_AND_TYPE;
+
+export interface Cell {
+  family: string;
+  qualifier: string;
+  /** In a write, null deletes the cell. */
+  value: Buffer | null;
+}
+
+/** A family and qualifier as they lie in a cell, the family's size first. */
+export function columnBytes(family: string, qualifier: string): Buffer {
+  return Buffer.concat([Buffer.of(Buffer.byteLength(family)), Buffer.from(family + qualifier)]);
+}
+
+function putUint32(target: Buffer, value: number, offset: number): void {
+  target[offset] = value >>> 24;
+  target[offset + 1] = value >>> 16;
+  target[offset + 2] = value >>> 8;
+  target[offset + 3] = value;
+}
+
+function byteAt(source: Buffer, offset: number): number {
+  return source[offset] as number;
+}
+
+function uint32At(source: Buffer, offset: number): number {
+  const high = (byteAt(source, offset) << 24) | (byteAt(source, offset + 1) << 16);
+  return high | (byteAt(source, offset + 2) << 8) | byteAt(source, offset + 3);
+}
+
+/** Writes a string of byte values. For short keys a loop is several times as fast as a native call. */
+export function writeLatin1(target: Buffer, text: string, offset: number): number {
+  if (text.length > 48) return offset + target.write(text, offset, 'latin1');
+  for (let index = 0; index < text.length; index++) target[offset + index] = text.charCodeAt(index);
+  return offset + text.length;
+}
+
+/**
+ * Writes a cell up to its value, stamped so that the server gives it its own time, and returns the offset
+ * of the value. `row` has a character for each byte.
+ */
+export function writeCellHead(
+  target: Buffer,
+  offset: number,
+  row: string,
+  column: Buffer,
+  type: CellType,
+  valueSize: number,
+): number {
+  const keySize = 2 + row.length + column.length + TIMESTAMP_AND_TYPE;
+  putUint32(target, 8 + keySize + valueSize, offset);
+  putUint32(target, keySize, offset + 4);
+  putUint32(target, valueSize, offset + 8);
+  target[offset + 12] = row.length >>> 8;
+  target[offset + 13] = row.length;
+  let at = writeLatin1(target, row, offset + ROW_OFFSET);
+  for (let index = 0; index < column.length; index++) target[at++] = byteAt(column, index);
+  putUint32(target, 0x7fff_ffff, at);
+  putUint32(target, 0xffff_ffff, at + 4);
+  target[at + 8] = type;
+  return at + TIMESTAMP_AND_TYPE;
+}
+
+/** A cell block for one row. `row` has a character for each byte. */
+export function encodeCells(row: string, cells: Cell[]): Buffer {
+  return Buffer.concat(
+    cells.flatMap(({ family, qualifier, value }) => {
+      const column = columnBytes(family, qualifier);
+      const head = Buffer.allocUnsafe(CELL_OVERHEAD + row.length + column.length);
+      writeCellHead(head, 0, row, column, value ? CELL_TYPE.put : CELL_TYPE.deleteColumn, value?.length ?? 0);
+      return value ? [head, value] : [head];
+    }),
+  );
+}
+
+/** The offset after `count` cells. */
+export function skipCells(block: Buffer, offset: number, count: number): number {
+  let at = offset;
+  for (let left = count; left > 0; left--) at += 4 + uint32At(block, at);
+  return at;
+}
+
+/** Finds the parts of one cell after another, and copies nothing. */
+export class CellCursor {
+  readonly block: Buffer;
+  rowStart = 0;
+  /** The row ends here, and the `columnBytes` begin. */
+  columnStart = 0;
+  columnEnd = 0;
+  valueStart = 0;
+  valueEnd = 0;
+  /** Where the next cell begins. */
+  end = 0;
+
+  constructor(block: Buffer) {
+    this.block = block;
+  }
+
+  moveTo(offset: number): this {
+    const { block } = this;
+    this.end = offset + 4 + uint32At(block, offset);
+    this.rowStart = offset + ROW_OFFSET;
+    this.columnStart = this.rowStart + ((byteAt(block, offset + 12) << 8) | byteAt(block, offset + 13));
+    this.valueStart = offset + 12 + uint32At(block, offset + 4);
+    this.columnEnd = this.valueStart - TIMESTAMP_AND_TYPE;
+    this.valueEnd = this.valueStart + uint32At(block, offset + 8);
+    return this;
+  }
+
+  /** Whether the cell's `columnBytes` are these. */
+  isIn(column: Buffer): boolean {
+    const { block, columnStart } = this;
+    if (this.columnEnd - columnStart !== column.length) return false;
+    for (let index = column.length - 1; index >= 0; index--) {
+      if (block[columnStart + index] !== column[index]) return false;
+    }
+    return true;
+  }
+
+  row(): Buffer {
+    return this.block.subarray(this.rowStart, this.columnStart);
+  }
+
+  cell(): Cell {
+    const { block, columnStart } = this;
+    const familyEnd = columnStart + 1 + byteAt(block, columnStart);
+    const isPut = block[this.valueStart - 1] === CELL_TYPE.put;
+    return {
+      family: block.toString('utf8', columnStart + 1, familyEnd),
+      qualifier: block.toString('utf8', familyEnd, this.columnEnd),
+      value: isPut ? block.subarray(this.valueStart, this.valueEnd) : null,
+    };
+  }
+}
+
+export function decodeCells(block: Buffer): Cell[] {
+  const cursor = new CellCursor(block);
+  const cells: Cell[] = [];
+  while (cursor.end < block.length) cells.push(cursor.moveTo(cursor.end).cell());
+  return cells;
+}
+
+/** Whole rows: the cells of row `i` lie from `offsets[i]` to `offsets[i + 1]`. */
+export interface RowBlock {
+  cells: Buffer;
+  offsets: number[];
+}
+
+export interface TableRow {
+  key: Buffer;
+  cells: Cell[];
+}
+
+export function rowCount({ offsets }: RowBlock): number {
+  return offsets.length - 1;
+}
+
+export function keyAt({ cells, offsets }: RowBlock, index: number): Buffer {
+  return new CellCursor(cells).moveTo(offsets[index] as number).row();
+}
+
+export function rowAt(rows: RowBlock, index: number): TableRow {
+  const cells = rows.cells.subarray(rows.offsets[index], rows.offsets[index + 1]);
+  return { key: keyAt(rows, index), cells: decodeCells(cells) };
+}
+
+export function rowsOf(rows: RowBlock): TableRow[] {
+  return Array.from({ length: rowCount(rows) }, (_, index) => rowAt(rows, index));
+}

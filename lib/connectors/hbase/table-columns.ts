@@ -1,0 +1,160 @@
+import { didYouMean, type Problem } from '../../diagnostics.ts';
+import { type Piece, reportAt, splitPiece, wholeOption } from '../../plan/template-syntax.ts';
+import { type Column, typeName } from '../../values/types.ts';
+import type { Declaration } from '../definition.ts';
+import { cellLabel, isCell, type Placement } from './config.ts';
+import { familyNameFault } from './names.ts';
+
+type Context = Pick<Declaration<unknown>, 'name' | 'columns' | 'report'>;
+/** A source reads its columns, a sink puts them, and a deleting sink uses the key alone. */
+type Use = 'read' | 'add' | 'delete';
+
+const UNSTORABLE_KINDS = new Set(['ARRAY', 'MAP', 'ROW', 'INTERVAL_MONTHS', 'INTERVAL_MILLIS', 'NULL']);
+
+/** Reads `table_columns`, and reports each mistake in it. */
+export function parseTableColumns(context: Context, value: string, use: Use): Placement[] {
+  const whole = wholeOption('table_columns', value);
+  const wideComma = whole.text.includes(',');
+  if (wideComma) {
+    reportAt(context, whole, {
+      code: 'full-width-punctuation',
+      message: 'table_columns has a full-width comma (,), which does not separate entries.',
+      fix: 'Use the ASCII comma (,).',
+    });
+  }
+  const entries = splitPiece({ ...whole, text: whole.text.replaceAll(',', ',') }, ',');
+  const placements = entries.map((entry) => {
+    const problem = entryProblem(entry.text, use);
+    if (problem) reportAt(context, entry, problem);
+    return problem ? undefined : placementOf(entry.text);
+  });
+
+  if (entries.length === context.columns.length) checkTypes(context, entries, placements, use);
+  else reportAt(context, whole, countProblem(context, entries.length, use));
+  if (use !== 'read') checkSinkLayout(context, whole, entries, placements, use);
+  return placements.map((placement) => placement ?? null);
+}
+
+function isRowKey(text: string): boolean {
+  return text.toLowerCase() === 'rowkey';
+}
+
+function placementOf(text: string): Placement {
+  if (text === '') return null;
+  if (isRowKey(text)) return 'key';
+  const colon = text.indexOf(':');
+  return { family: text.slice(0, colon).trim(), qualifier: text.slice(colon + 1).trim() };
+}
+
+function entryProblem(text: string, use: Use): Problem | undefined {
+  if (text === '' && use === 'read') {
+    return {
+      code: 'empty-table-column',
+      message: 'An entry of table_columns is empty, and a source must say where each column comes from.',
+      fix: 'Write rowKey or family:qualifier here, or remove the entry and its column.',
+    };
+  }
+  const placement = placementOf(text);
+  if (!isCell(placement)) return undefined;
+  if (!text.includes(':') && text.includes(':')) {
+    return {
+      code: 'full-width-punctuation',
+      message: `"${text}" in table_columns has a full-width colon (:).`,
+      fix: `Write ${text.replace(':', ':')}.`,
+    };
+  }
+  if (text.indexOf(':') <= 0) {
+    return {
+      code: 'missing-family',
+      message: `"${text}" in table_columns has no column family.`,
+      fix:
+        didYouMean(text, ['rowKey']) ?? `Write it as family:qualifier, such as info:${placement.qualifier}.`,
+    };
+  }
+  if (text.includes('${')) {
+    return {
+      code: 'reference-not-allowed',
+      message: 'table_columns takes no ${column} references.',
+      fix: 'Name a fixed family and qualifier. Only the table_name of a sink can vary by row.',
+    };
+  }
+  const fault = familyNameFault(placement.family);
+  if (!fault) return undefined;
+  return {
+    code: 'invalid-family',
+    message: `"${placement.family}" cannot be a column family: ${fault}.`,
+    fix: 'Use the name that the family has in HBase.',
+  };
+}
+
+function countProblem({ name, columns }: Context, entries: number, use: Use): Problem {
+  const skipping = use === 'read' ? '' : ' An empty entry leaves its column out.';
+  return {
+    code: 'table-columns-count',
+    message:
+      `table_columns has ${entries} ${entries === 1 ? 'entry' : 'entries'}, ` +
+      `but ${name} has ${columns.length} ${columns.length === 1 ? 'column' : 'columns'}.`,
+    fix: `Give one entry for each column, in the same order.${skipping}`,
+  };
+}
+
+function checkTypes(
+  context: Context,
+  entries: Piece[],
+  placements: (Placement | undefined)[],
+  use: Use,
+): void {
+  entries.forEach((entry, index) => {
+    const { name, type } = context.columns[index] as Column;
+    const stored = use === 'delete' ? placements[index] === 'key' : placements[index];
+    if (!stored || !UNSTORABLE_KINDS.has(type.kind)) return;
+    reportAt(context, entry, {
+      code: 'unsupported-column-type',
+      message: `Column ${name} is ${typeName(type)}, which has no form in an HBase cell or key.`,
+      fix:
+        use === 'read'
+          ? 'Declare it as STRING or BINARY, and take it apart in the query.'
+          : 'Select its parts into columns of their own, or leave this entry empty.',
+    });
+  });
+}
+
+function checkSinkLayout(
+  context: Context,
+  whole: Piece,
+  entries: Piece[],
+  placements: (Placement | undefined)[],
+  use: Use,
+): void {
+  const seen = new Set<string>();
+  entries.forEach((entry, index) => {
+    const placement = placements[index];
+    if (!placement) return;
+    const label = placement === 'key' ? 'rowKey' : cellLabel(placement);
+    if (seen.has(label)) {
+      reportAt(context, entry, {
+        code: 'duplicate-table-column',
+        message: `table_columns names ${label} twice.`,
+        fix:
+          placement === 'key'
+            ? 'Keep one. To build a key from several columns, join them with CONCAT in the query.'
+            : 'Give each column a cell of its own, or leave one of the entries empty.',
+      });
+    }
+    seen.add(label);
+  });
+
+  if (!seen.has('rowKey')) {
+    reportAt(context, whole, {
+      code: 'missing-row-key',
+      message: 'table_columns has no rowKey.',
+      fix: 'Write rowKey in the place of the column that identifies a row.',
+    });
+  } else if (use === 'add' && placements.every((placement) => placement === 'key' || placement === null)) {
+    reportAt(context, whole, {
+      code: 'missing-cell',
+      message: 'table_columns names no cell, and HBase cannot store a row that has only a key.',
+      fix: 'Send at least one column to a family:qualifier.',
+    });
+  }
+}
