@@ -53,11 +53,11 @@ export const METRICS = {
 export interface Commands {
   /** Any function: tries its store from where the function runs. */
   check: { event: object; reply: { stream: string; findings: Finding[] }[] };
-  /** Any function: sends one object's parked rows through again. Repeat while `more` is true. */
-  retry: { event: { object: string }; reply: RetryCounts & { more: boolean } };
+  /** Any function: sends one object's parked rows through again. `error` says why it stopped early. */
+  retry: { event: { object: string }; reply: RetryCounts };
   /** A sink: writes the rows of its queries that have no FROM. */
   seed: { event: object; reply: { written: number; parked: number } };
-  /** A scan: starts a pass, unless one is under way and `restart` is not set. Keys are in hex. */
+  /** A scan: starts a pass. One that is under way or stopped goes on instead, unless `restart` is set. Keys are in hex. */
   scan: {
     event: { start?: string; stop?: string; restart?: boolean; scheduled?: boolean };
     reply: { pass: string; started: boolean };
@@ -69,6 +69,7 @@ export interface Commands {
 export interface RetryCounts {
   accepted: number;
   stillParked: number;
+  error?: string;
 }
 
 export type CommandEvent = {

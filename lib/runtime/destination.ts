@@ -1,0 +1,40 @@
+import type { RowBatch } from '../formats/batch.ts';
+import type { ParkedRow } from './parked/format.ts';
+import type { RetryPolicy } from './retrier.ts';
+
+/** Where rows go next: into the sinks, or onto a stream. */
+export interface Destination {
+  /**
+   * Resolves once each row is stored or set aside, and rejects when a store is not ready.
+   * Rows are queued before it returns, so calls keep their order. With `sink`, the other sinks get nothing.
+   */
+  accept(batch: RowBatch, sink?: string | null): Promise<void>;
+  /** Sends nothing more, and resolves once nothing is in flight. */
+  stop(): Promise<void>;
+}
+
+/** Counts of rows, for batches that are finished. */
+export interface Tally {
+  read: number;
+  /** By sink. */
+  written: Map<string, number>;
+  parked: number;
+}
+
+export interface DestinationOptions {
+  /** Resolves once the rows are safe. */
+  park(rows: ParkedRow[]): Promise<void>;
+  /** Parks every bad row, even for a sink that has a table for them. */
+  parkAll?: boolean;
+  tally: Tally;
+  policy: RetryPolicy;
+  signal: AbortSignal;
+}
+
+export function newTally(sinks: string[] = []): Tally {
+  return { read: 0, written: new Map(sinks.map((sink) => [sink, 0])), parked: 0 };
+}
+
+export function countWritten(tally: Tally, sink: string, rows: number): void {
+  tally.written.set(sink, (tally.written.get(sink) ?? 0) + rows);
+}

@@ -1,0 +1,102 @@
+import { createHash } from 'node:crypto';
+import { BUCKET_PREFIXES } from '../../deployment/contract.ts';
+import { StreamSqlError } from '../../errors.ts';
+import { recordReader } from '../../formats/record-reader.ts';
+import { inputsOf } from '../../plan/topology.ts';
+import type { Plan } from '../../plan/types.ts';
+import type { ObjectPort } from '../ports.ts';
+import { decodeAbandoned } from './abandoned.ts';
+import { decodeParked, type ParkedRow } from './format.ts';
+
+export interface ParkedObject {
+  key: string;
+  /** Who can retry it: a function by its name in the topology, or by its ARN for a batch that Lambda left. */
+  owner: { name: string } | { functionArn: string };
+  rows: ParkedRow[];
+}
+
+/** The job's streams that a Kinesis stream carries. */
+export type InputsOn = (streamArn: string) => string[];
+
+export interface ListingOptions {
+  signal: AbortSignal;
+  inputsOn?: InputsOn;
+  /** Told of each object that cannot be read, which is left as it is. */
+  onUnreadable(error: StreamSqlError): void;
+}
+
+/** Undefined when the object is gone. */
+export async function readParkedObject(
+  objects: ObjectPort,
+  key: string,
+  inputsOn: InputsOn,
+  signal: AbortSignal,
+): Promise<ParkedObject | undefined> {
+  const data = await objects.get(key, signal);
+  return data && decodeObject(key, data, inputsOn);
+}
+
+/** Our own objects from the oldest, then the batches that Lambda gave up on. */
+export async function* listParkedObjects(
+  objects: ObjectPort,
+  { signal, inputsOn = () => [], onUnreadable }: ListingOptions,
+): AsyncGenerator<ParkedObject> {
+  for (const prefix of [BUCKET_PREFIXES.parked, BUCKET_PREFIXES.abandoned]) {
+    // Listed in full first, since a retry adds and removes objects as it goes.
+    const keys: string[] = [];
+    for await (const key of objects.list(prefix, signal)) keys.push(key);
+    for (const key of keys) {
+      const data = await objects.get(key, signal);
+      let object: ParkedObject | undefined;
+      try {
+        object = data && decodeObject(key, data, inputsOn);
+      } catch (error) {
+        onUnreadable(error instanceof StreamSqlError ? error : new StreamSqlError(`${key} is damaged.`));
+      }
+      if (object) yield object;
+    }
+  }
+}
+
+/** Each parked row once, though a replay may have parked it twice. With `plan`, whole records are unpacked. */
+export async function* listParkedRows(
+  objects: ObjectPort,
+  options: ListingOptions & { plan?: Plan },
+): AsyncGenerator<ParkedRow> {
+  const seen = new Set<string>();
+  for await (const { owner, rows } of listParkedObjects(objects, options)) {
+    for (const row of rows) {
+      const identity = identityOf(row, owner);
+      if (seen.has(identity)) continue;
+      seen.add(identity);
+      yield* options.plan ? unpacked(row, options.plan) : [row];
+    }
+  }
+}
+
+/** Equal for two parkings of one row by one owner. */
+export function identityOf({ stream, sink, original }: ParkedRow, owner: ParkedObject['owner']): string {
+  const hash = createHash('sha1').update(JSON.stringify([owner, stream, sink, original.origin]));
+  return hash.update(original.data).digest('base64');
+}
+
+function decodeObject(key: string, data: Buffer, inputsOn: InputsOn): ParkedObject {
+  if (!key.startsWith(BUCKET_PREFIXES.abandoned)) {
+    return {
+      key,
+      owner: { name: decodeURIComponent(key.split('/')[1] ?? '') },
+      rows: decodeParked(data, key),
+    };
+  }
+  const { functionArn, rows, reason } = decodeAbandoned(data, key, inputsOn);
+  if (rows.length > 0) return { key, owner: { functionArn }, rows };
+  throw new StreamSqlError(`${reason} and kept no records in ${key}. It names where they are in the stream.`);
+}
+
+function unpacked(row: ParkedRow, plan: Plan): ParkedRow[] {
+  const { data, format, origin } = row.original;
+  const stream = inputsOf(plan).find(({ name }) => name === row.stream);
+  if (!stream || format.kind !== 'record' || origin.kind !== 'record') return [row];
+  const batch = recordReader(stream, plan.timeZone)({ ...origin, data, arrivalMs: row.arrivalMs });
+  return batch.rows.map((_, index) => ({ ...row, original: batch.original(index) }));
+}

@@ -1,0 +1,67 @@
+import { type RecordWrite, recordStore, recordWrite } from '../connectors/kinesis/record-store.ts';
+import { BadRow, StoreError } from '../errors.ts';
+import type { RowBatch } from '../formats/batch.ts';
+import { recordPacker } from '../formats/record-packer.ts';
+import type { StreamPlan } from '../plan/types.ts';
+import { countWritten, type Destination, type DestinationOptions } from './destination.ts';
+import { type ParkedRow, parkedRow } from './parked/format.ts';
+import type { RecordPort } from './ports.ts';
+import { WriteQueue } from './write-queue.ts';
+
+export interface PublisherOptions extends DestinationOptions {
+  timeZone: string;
+  /** Puts unreadable rows on the stream as they are, for the sinks to park. */
+  forwardUnreadable?: boolean;
+}
+
+/** Packs rows into records and puts them on a stream, in order for each key. */
+export class Publisher implements Destination {
+  readonly #options: PublisherOptions;
+  readonly #stream: string;
+  readonly #pack: ReturnType<typeof recordPacker>;
+  readonly #queue: WriteQueue<RecordWrite>;
+
+  constructor(stream: StreamPlan, records: RecordPort, options: PublisherOptions) {
+    this.#options = options;
+    this.#stream = stream.name;
+    this.#pack = recordPacker(stream, options.timeZone);
+    this.#queue = new WriteQueue(recordStore(records), options.policy, options.signal);
+  }
+
+  async accept(batch: RowBatch): Promise<void> {
+    const { forwardUnreadable, park, tally } = this.#options;
+    const sendable = forwardUnreadable ? batch : readableRows(batch);
+    const { records, refused } = this.#pack(sendable);
+    const receipt = this.#queue.newReceipt();
+    for (const record of records) this.#queue.add(recordWrite(record), receipt, 0);
+    receipt.seal();
+    await receipt.done;
+    // The packer makes only legal records, so a refusal says that the stream is not what we expect.
+    for (const reason of receipt.refusals.values()) throw new StoreError('setup', reason);
+
+    const setAside = (from: RowBatch, index: number, reason: string): ParkedRow =>
+      parkedRow(batch.input, null, { original: from.original(index), reason, arrivalMs: batch.arrivalMs });
+    const bad = refused.map(({ index, reason }) => setAside(sendable, index, reason));
+    if (sendable !== batch) {
+      batch.rows.forEach((row, index) => {
+        if (row instanceof BadRow) bad.push(setAside(batch, index, row.message));
+      });
+    }
+    if (bad.length > 0) await park(bad);
+    tally.read += batch.rows.length;
+    tally.parked += bad.length;
+    countWritten(tally, this.#stream, batch.rows.length - bad.length);
+  }
+
+  stop(): Promise<void> {
+    return this.#queue.stop();
+  }
+}
+
+function readableRows(batch: RowBatch): RowBatch {
+  if (!batch.rows.some((row) => row instanceof BadRow)) return batch;
+  const kept = batch.rows.flatMap((row, index) => (row instanceof BadRow ? [] : index));
+  const { input, arrivalMs, bytes } = batch;
+  const rows = batch.rows.filter((row) => !(row instanceof BadRow));
+  return { input, arrivalMs, bytes, rows, original: (index) => batch.original(kept[index] as number) };
+}

@@ -1,0 +1,80 @@
+import type { RowBatch } from '../formats/batch.ts';
+
+/** What a row costs in memory, beyond its bytes, while it waits for its store. */
+const ROW_OVERHEAD_BYTES = 256;
+const DEFAULT_CAPACITY_BYTES = 8 << 20;
+
+export interface Parcel {
+  batch: RowBatch;
+}
+
+export interface PumpOptions<P extends Parcel> {
+  /** Resolves when the parcel's rows are stored or set aside. */
+  send(parcel: P): Promise<void>;
+  /** Called in order, once a parcel and all before it are finished: the moment for a checkpoint. */
+  confirm(parcel: P): void | Promise<void>;
+  /** Ends the reading. What has been read is still finished. */
+  drain?: AbortSignal | undefined;
+  capacityBytes?: number | undefined;
+}
+
+/**
+ * Keeps a bounded stretch of an input on its way to the stores, and confirms it in order.
+ * Says whether the input was read to its end. After a failure, no later parcel is confirmed.
+ */
+export async function pump<P extends Parcel>(
+  parcels: Iterable<P> | AsyncIterable<P>,
+  { send, confirm, drain, capacityBytes = DEFAULT_CAPACITY_BYTES }: PumpOptions<P>,
+): Promise<boolean> {
+  const outstanding: Promise<void>[] = [];
+  let heldBytes = 0;
+  let newest = Promise.resolve();
+  let failed = false;
+  let interrupt = (): void => {};
+  const onDrain = (): void => interrupt();
+  const iterator =
+    Symbol.asyncIterator in parcels ? parcels[Symbol.asyncIterator]() : parcels[Symbol.iterator]();
+
+  const start = (parcel: P): void => {
+    const bytes = parcel.batch.bytes + (parcel.batch.rows.length + 1) * ROW_OVERHEAD_BYTES;
+    const sent = send(parcel);
+    sent.catch(() => {});
+    newest = newest.then(async () => {
+      await sent;
+      await confirm(parcel);
+      heldBytes -= bytes;
+      outstanding.shift();
+    });
+    newest.catch(() => {
+      failed = true;
+      interrupt();
+    });
+    heldBytes += bytes;
+    outstanding.push(newest);
+  };
+
+  /** An idle pipe must not hide a failure or a request to stop. */
+  const unlessInterrupted = (read: Promise<IteratorResult<P>>): Promise<IteratorResult<P> | undefined> =>
+    new Promise((resolve, reject) => {
+      interrupt = () => resolve(undefined);
+      read.then(resolve, reject);
+    });
+
+  drain?.addEventListener('abort', onDrain);
+  try {
+    while (!failed && !drain?.aborted) {
+      const read = iterator.next();
+      const next = read instanceof Promise ? await unlessInterrupted(read) : read;
+      if (next?.done) return true;
+      if (next) start(next.value);
+      // Two parcels may always be out, so that one is read while the other is written.
+      while (heldBytes > capacityBytes && outstanding.length > 1) await outstanding[0];
+    }
+    return false;
+  } finally {
+    drain?.removeEventListener('abort', onDrain);
+    // Not awaited: a read that was interrupted may never end.
+    Promise.resolve(iterator.return?.()).catch(() => {});
+    await newest;
+  }
+}

@@ -1,0 +1,39 @@
+/** Follows the writes of some rows until the store has taken or refused each of them. */
+export class Receipt {
+  /** By row: why the store refused it. Complete once `done` resolves. */
+  readonly refusals = new Map<number, string>();
+  readonly done: Promise<void>;
+  #resolve: () => void = () => {};
+  #reject: (error: unknown) => void = () => {};
+  /** Starts at one, which `seal` gives back, so that it cannot finish while writes are being added. */
+  #pending = 1;
+
+  constructor() {
+    this.done = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  expect(): void {
+    this.#pending++;
+  }
+
+  /** Keeps a row's first reason. */
+  refuse(row: number, reason: string): void {
+    if (!this.refusals.has(row)) this.refusals.set(row, reason);
+  }
+
+  settle(): void {
+    if (--this.#pending === 0) this.#resolve();
+  }
+
+  /** No more writes will be added. */
+  seal(): void {
+    this.settle();
+  }
+
+  fail(error: unknown): void {
+    this.#reject(error);
+  }
+}

@@ -1,0 +1,44 @@
+import type { SinkEncoder, Write } from '../connectors/contract.ts';
+import { compileExpression } from '../expressions/compile.ts';
+import type { Route, SinkPlan, Step } from '../plan/types.ts';
+import type { Row } from '../values/types.ts';
+
+type Transform = (row: Row, arrivalMs: number) => Row | null;
+
+/** One way from an input's rows to a sink's writes. */
+export interface CompiledRoute {
+  input: string | null;
+  sink: string;
+  /** Null for a row that a WHERE leaves out. Throws for a bad row. */
+  writesOf(row: Row, arrivalMs: number): Write[] | null;
+}
+
+export function compileRoutes(
+  sink: SinkPlan,
+  encoder: SinkEncoder<Write>,
+  timeZone: string,
+): CompiledRoute[] {
+  return sink.routes.map(({ input, steps }: Route) => {
+    const transforms = steps.map((step) => compileStep(step, timeZone));
+    const writesOf = (first: Row, arrivalMs: number): Write[] | null => {
+      let row: Row | null = first;
+      for (const transform of transforms) {
+        row = transform(row, arrivalMs);
+        if (row === null) return null;
+      }
+      return encoder.encode(row);
+    };
+    return { input, sink: sink.name, writesOf };
+  });
+}
+
+function compileStep({ where, select }: Step, timeZone: string): Transform {
+  const keeps = where && compileExpression(where, timeZone);
+  const columns = select.map((expression) => compileExpression(expression, timeZone));
+  const copiesInOrder = select.every((column, index) => column.kind === 'column' && column.index === index);
+  return (row, arrivalMs) => {
+    if (keeps && keeps(row, arrivalMs) !== true) return null;
+    if (copiesInOrder && row.length === columns.length) return row;
+    return columns.map((column) => column(row, arrivalMs));
+  };
+}

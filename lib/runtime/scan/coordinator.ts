@@ -1,0 +1,126 @@
+import type { SourceStore } from '../../connectors/contract.ts';
+import type { Commands } from '../../deployment/contract.ts';
+import type { QueuePort } from '../ports.ts';
+import type { Retrier } from '../retrier.ts';
+import { toStored } from '../stored.ts';
+import { type Held, isLeased, isStopped, type LeasedRange, type Ledger, type Pass } from './ledger.ts';
+import { type HexRange, planRanges, WHOLE_TABLE } from './ranges.ts';
+
+/** What one invocation of a scan function works with. */
+export interface Scan {
+  /** Changes with the source's definition. */
+  fingerprint: string;
+  incremental: boolean;
+  store: SourceStore;
+  ledger: Ledger;
+  queue: QueuePort;
+  retrier: Retrier;
+  signal: AbortSignal;
+}
+
+export interface RangeMessage {
+  pass: string;
+  range: string;
+}
+
+/** HBase lets a region server's clock differ by 30 s, so incremental windows overlap by as much. */
+const CLOCK_SKEW_MS = 30_000;
+/** When no range has been touched for this long, the queue is taken to have lost the waiting ones. */
+const IDLE_MS = 120_000;
+/** A range that failed this often in a row counts as stalled, though it is still tried. */
+const STALLED_LEASES = 2;
+
+/** Starts a pass, or sets going again the one that is unfinished. */
+export async function startScan(
+  scan: Scan,
+  request: Commands['scan']['event'],
+): Promise<Commands['scan']['reply']> {
+  const current = await scan.ledger.pass();
+  if (current && isUnderWay(scan, current.value) && !request.restart) {
+    await revive(scan, current.value.id);
+    return { pass: current.value.id, started: false };
+  }
+  const within = { start: request.start ?? '', stop: request.stop ?? '' };
+  return beginPass(scan, current, within, scan.incremental && request.scheduled === true);
+}
+
+/** Does what a crash or a lost message left undone, and scans a source that is new or changed. */
+export async function sweep(scan: Scan): Promise<Commands['sweep']['reply'] & { stalled: boolean }> {
+  const current = await finishIfDone(scan);
+  if (!current || !isUnderWay(scan, current.value)) {
+    const isDue = current?.value.lastComplete?.source !== scan.fingerprint;
+    const started = isDue && (await beginPass(scan, current, WHOLE_TABLE, false)).started;
+    return { started, requeued: 0, stalled: false };
+  }
+  const ranges = await scan.ledger.ranges(current.value.id);
+  const isIdle = ranges.every(({ value }) => !isLeased(value) && Date.now() - value.touchedMs >= IDLE_MS);
+  const unfinished = ranges.filter(({ value }) => !value.done);
+  const lost = unfinished.filter(
+    ({ value }) => !isLeased(value) && !isStopped(value) && (isIdle || value.lease || value.error),
+  );
+  await enqueue(scan, current.value.id, lost);
+  const stalled = unfinished.some(({ value }) => value.fruitlessLeases >= STALLED_LEASES);
+  return { started: false, requeued: lost.length, stalled };
+}
+
+/** Marks the pass finished once every range is. Gives the pass as it then stands. */
+export async function finishIfDone({ ledger }: Scan): Promise<Held<Pass> | undefined> {
+  const current = await ledger.pass();
+  if (!current || current.value.finishedMs !== undefined) return current;
+  const { id, ranges, within, source, startedMs, lastComplete } = current.value;
+  if ((await ledger.ranges(id)).filter(({ value }) => value.done).length < ranges) return current;
+  const isWhole = within.start === '' && within.stop === '';
+  const finished = { finishedMs: Date.now(), lastComplete: isWhole ? { source, startedMs } : lastComplete };
+  return (await ledger.savePass(current, { ...current.value, ...finished })) ?? ledger.pass();
+}
+
+export async function enqueue(scan: Scan, pass: string, ranges: { id: string }[]): Promise<void> {
+  const messages = ranges.map(({ id }) => toStored({ pass, range: id } satisfies RangeMessage));
+  if (messages.length > 0) await scan.retrier.run(() => scan.queue.send(messages, scan.signal), scan.signal);
+}
+
+function isUnderWay(scan: Scan, pass: Pass): boolean {
+  return pass.finishedMs === undefined && pass.source === scan.fingerprint;
+}
+
+/** The ranges are stored before the pass that names them, so a pass is never seen without its ranges. */
+async function beginPass(
+  scan: Scan,
+  previous: Held<Pass> | undefined,
+  within: HexRange,
+  onlyChanges: boolean,
+): Promise<Commands['scan']['reply']> {
+  const { ledger, signal, fingerprint: source } = scan;
+  const startedMs = Date.now();
+  const id = `${startedMs}-${crypto.randomUUID().slice(0, 8)}`;
+  const planned = await scan.retrier.run(() => planRanges(scan.store, within, signal), signal);
+  const ranges = planned.map((range, index): Held<LeasedRange> => {
+    const value = { ...range, fruitlessLeases: 0, touchedMs: startedMs };
+    return { id: String(index).padStart(4, '0'), revision: 0, value };
+  });
+  await Promise.all(ranges.map((range) => ledger.saveRange(id, range)));
+
+  const lastComplete =
+    previous?.value.lastComplete?.source === source ? previous.value.lastComplete : undefined;
+  const changed =
+    onlyChanges && lastComplete
+      ? { fromMs: lastComplete.startedMs - CLOCK_SKEW_MS, toMs: startedMs + CLOCK_SKEW_MS }
+      : undefined;
+  const pass = { id, source, within, changed, ranges: ranges.length, startedMs, lastComplete };
+  if (!(await ledger.savePass(previous, pass))) {
+    await ledger.deleteRanges(id);
+    return { pass: (await ledger.pass())?.value.id ?? id, started: false };
+  }
+  await enqueue(scan, id, ranges);
+  if (previous) await ledger.deleteRanges(previous.value.id);
+  if (ranges.length === 0) await finishIfDone(scan);
+  return { pass: id, started: true };
+}
+
+async function revive(scan: Scan, pass: string): Promise<void> {
+  const ranges = await scan.ledger.ranges(pass);
+  const halted = ranges.filter(({ value }) => !value.done && !isLeased(value) && value.fruitlessLeases > 0);
+  const reset = { fruitlessLeases: 0, error: undefined, lease: undefined };
+  await Promise.all(halted.map((range) => scan.ledger.saveRange(pass, range, reset)));
+  await enqueue(scan, pass, halted);
+}

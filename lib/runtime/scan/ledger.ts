@@ -1,0 +1,104 @@
+import type { TimeWindow } from '../../connectors/contract.ts';
+import type { Checkpoint, CheckpointPort } from '../ports.ts';
+import { fromStored, toStored } from '../stored.ts';
+import type { HexRange, RangeProgress } from './ranges.ts';
+
+/** One reading of a source. */
+export interface Pass {
+  id: string;
+  /** The fingerprint of the source's definition. */
+  source: string;
+  within: HexRange;
+  changed?: TimeWindow | undefined;
+  ranges: number;
+  startedMs: number;
+  finishedMs?: number;
+  /** The last pass that went over the whole table to its end. */
+  lastComplete?: { source: string; startedMs: number } | undefined;
+}
+
+export interface LeasedRange extends RangeProgress {
+  lease?: { holder: string; untilMs: number } | undefined;
+  /** Leases taken since the range last moved. */
+  fruitlessLeases: number;
+  /** What ended the last lease, if it was a failure. */
+  error?: string | undefined;
+  touchedMs: number;
+}
+
+export interface Held<T> {
+  id: string;
+  revision: number;
+  value: T;
+}
+
+/** A range that has not moved for this many leases waits for an operator. */
+const MOST_FRUITLESS_LEASES = 10;
+const PASS_ID = 'pass';
+
+export function isLeased({ lease }: LeasedRange): boolean {
+  return lease !== undefined && lease.untilMs > Date.now();
+}
+
+export function isStopped(range: LeasedRange): boolean {
+  return !range.done && range.fruitlessLeases >= MOST_FRUITLESS_LEASES && !isLeased(range);
+}
+
+/** A scan's checkpoints. Each write names the revision that it follows, which fences off a lost lease. */
+export class Ledger {
+  readonly #port: CheckpointPort;
+  readonly #group: string;
+  readonly #signal: AbortSignal;
+
+  constructor(port: CheckpointPort, source: string, signal: AbortSignal) {
+    this.#port = port;
+    this.#group = `scan/${encodeURIComponent(source)}`;
+    this.#signal = signal;
+  }
+
+  async pass(): Promise<Held<Pass> | undefined> {
+    const found = await this.#port.get(this.#group, PASS_ID, this.#signal);
+    return found && this.#decode(found);
+  }
+
+  /** Undefined when another write came first. */
+  savePass(previous: Held<Pass> | undefined, value: Pass): Promise<Held<Pass> | undefined> {
+    return this.#save(this.#group, { id: PASS_ID, revision: (previous?.revision ?? 0) + 1, value });
+  }
+
+  async range(pass: string, id: string): Promise<Held<LeasedRange> | undefined> {
+    const found = await this.#port.get(`${this.#group}/${pass}`, id, this.#signal);
+    return found && this.#decode(found);
+  }
+
+  async ranges(pass: string): Promise<Held<LeasedRange>[]> {
+    const found = await this.#port.list(`${this.#group}/${pass}`, this.#signal);
+    return found.map((checkpoint) => this.#decode(checkpoint));
+  }
+
+  /** Undefined when another write came first. A new range has revision 0. */
+  saveRange(
+    pass: string,
+    { id, revision, value }: Held<LeasedRange>,
+    changes: Partial<LeasedRange> = {},
+  ): Promise<Held<LeasedRange> | undefined> {
+    const changed = { ...value, ...changes, touchedMs: Date.now() };
+    return this.#save(`${this.#group}/${pass}`, { id, revision: revision + 1, value: changed });
+  }
+
+  async deleteRanges(pass: string): Promise<void> {
+    const ranges = await this.ranges(pass);
+    await Promise.all(ranges.map(({ id }) => this.#port.delete(`${this.#group}/${pass}`, id, this.#signal)));
+  }
+
+  async #save<T extends object>(group: string, held: Held<T>): Promise<Held<T> | undefined> {
+    const { id, revision, value } = held;
+    return (await this.#port.put(group, { id, revision, body: toStored(value) }, this.#signal))
+      ? held
+      : undefined;
+  }
+
+  #decode<T extends object>({ id, revision, body }: Checkpoint): Held<T> {
+    return { id, revision, value: fromStored<T>(body, `The checkpoint ${this.#group}/${id}`) };
+  }
+}

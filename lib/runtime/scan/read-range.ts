@@ -1,0 +1,53 @@
+import type { ScanPage, ScanRequest, SourceStore } from '../../connectors/contract.ts';
+import type { RowBatch } from '../../formats/batch.ts';
+import { pump } from '../pump.ts';
+import { asStoreError, type Retrier, type Streak } from '../retrier.ts';
+
+export interface RangeReading {
+  store: SourceStore;
+  retrier: Retrier;
+  /** Resolves once the page's rows are safe. */
+  send(batch: RowBatch): Promise<void>;
+  /** Called for each page in turn, and only after `send` has resolved for it and for all before it. */
+  checkpoint(resumeAt: Buffer, rows: number): void | Promise<void>;
+  /** Ends the reading. Pages that were read are still sent and checkpointed. */
+  drain: AbortSignal;
+  signal: AbortSignal;
+}
+
+/** Reads a range a page at a time, the next while this one is written. Says whether it reached the end. */
+export async function readRange(request: ScanRequest, reading: RangeReading): Promise<boolean> {
+  const { store, retrier, send, checkpoint, drain } = reading;
+  const left = new AbortController();
+  const signal = AbortSignal.any([reading.signal, left.signal]);
+
+  async function* pages(): AsyncGenerator<ScanPage> {
+    let { start } = request;
+    let streak: Streak = { failures: 0, failingSinceMs: Date.now() };
+    for (;;) {
+      try {
+        for await (const page of store.scan({ ...request, start }, signal)) {
+          retrier.answered();
+          yield page;
+          if (!page.resumeAt.equals(start)) streak = { failures: 0, failingSinceMs: 0 };
+          start = page.resumeAt;
+        }
+        return;
+      } catch (error) {
+        if (streak.failures++ === 0) streak.failingSinceMs ||= Date.now();
+        await retrier.pause(asStoreError(error), streak, 0, signal);
+      }
+    }
+  }
+
+  try {
+    return await pump(pages(), {
+      send: (page) => send(page.batch),
+      confirm: (page) => checkpoint(page.resumeAt, page.batch.rows.length),
+      drain,
+      capacityBytes: 0,
+    });
+  } finally {
+    left.abort();
+  }
+}

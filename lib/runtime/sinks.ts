@@ -1,0 +1,33 @@
+import type { SinkConnector, SinkStore, StoreContext, Write } from '../connectors/contract.ts';
+import { sinkGroups } from '../plan/topology.ts';
+import type { Plan, SinkPlan } from '../plan/types.ts';
+import { type CompiledRoute, compileRoutes } from './routes.ts';
+
+/** A sink that is ready for rows. It outlives an invocation, and with it the store's connections. */
+export interface OpenSink {
+  name: string;
+  routes: CompiledRoute[];
+  store: SinkStore<Write>;
+  /** The store that takes its writes: its own, or that of the sink whose order it shares. */
+  writer: SinkStore<Write>;
+}
+
+/** Connects to nothing: a store does that on first use. */
+export function openSinks(
+  plan: Plan,
+  connectorOf: (sink: SinkPlan) => SinkConnector,
+  contextOf: (sink: SinkPlan) => StoreContext,
+): OpenSink[] {
+  const opened = new Map<SinkPlan, OpenSink>();
+  for (const group of sinkGroups(plan)) {
+    let writer: SinkStore<Write> | undefined;
+    for (const sink of group) {
+      const connector = connectorOf(sink);
+      const routes = compileRoutes(sink, connector.encoder(sink, plan.timeZone), plan.timeZone);
+      const store = connector.open(sink, contextOf(sink));
+      writer ??= store;
+      opened.set(sink, { name: sink.name, routes, store, writer });
+    }
+  }
+  return plan.sinks.flatMap((sink) => opened.get(sink) ?? []);
+}
