@@ -6,6 +6,8 @@ import type { Plan } from '../plan/types.ts';
 export interface FunctionConfig {
   /** The topology's name for the function. */
   name: string;
+  /** Its key in the service: `name`, unless that is too long or not ASCII. Metrics' `function` dimension. */
+  key?: string;
   service: string;
   stage: string;
   /** Only this function's sinks and the sources that they read, or only its scanned source. */
@@ -15,6 +17,8 @@ export interface FunctionConfig {
   reads: { variable: string; inputs: string[] }[];
   /** By source or `dis` sink: the variable that holds the name or ARN of the stream that it writes. */
   writes: Record<string, string>;
+  /** The certificates that `file:` references name, by reference. A deployed function has no such files. */
+  files?: Record<string, string>;
   scan?: {
     /** A scheduled pass emits only the rows that changed since the last complete pass. */
     incremental: boolean;
@@ -34,7 +38,7 @@ export const TABLE_KEYS = { group: 'pk', id: 'sk' } as const;
 /** Sinks park under `parked/<function>/`; Lambda leaves the batches it gave up on under its own prefix. */
 export const BUCKET_PREFIXES = { parked: 'parked/', abandoned: 'aws/lambda/' } as const;
 
-/** Every metric has the dimensions `service` (`<service>-<stage>`) and `function` (the topology's name). */
+/** Every metric has the dimensions `service` (`<service>-<stage>`) and `function` (the function's key). */
 export const METRICS = {
   namespace: 'StreamSQL',
   read: 'RowsRead',

@@ -1,0 +1,59 @@
+import type { Addresses } from '../../lib/connectors/addresses.ts';
+import type { FunctionConfig } from '../../lib/deployment/contract.ts';
+import { streamVariable } from '../../lib/deployment/names.ts';
+import type { FunctionNode } from '../../lib/plan/topology.ts';
+import { type Layout, type StackFunction, storesOf } from '../resources/layout.ts';
+import { inputsRead } from '../resources/streams.ts';
+
+/** Only what concerns this function, so that an edit elsewhere in the job leaves its bundle as it was. */
+export function functionConfig(
+  layout: Layout,
+  { node, key, settings }: StackFunction,
+  addresses: Addresses = { clusters: layout.settings.clusters },
+): FunctionConfig {
+  const { timeZone, sources } = layout.plan;
+  const common = {
+    name: node.name,
+    key,
+    service: layout.name,
+    stage: layout.stage,
+    addresses: ownAddresses(node, addresses),
+  };
+  if (node.kind === 'scan') {
+    return {
+      ...common,
+      plan: { timeZone, sources: [node.source], sinks: [] },
+      reads: [],
+      writes: { [node.name]: streamVariable(node.writes) },
+      scan: { incremental: settings.scan.incremental },
+    };
+  }
+  const reads = node.reads.map((stream) => ({
+    variable: streamVariable(stream),
+    inputs: inputsRead(node, stream)
+      .map(({ name }) => name)
+      .sort(),
+  }));
+  const read = reads.flatMap(({ inputs }) =>
+    inputs.flatMap((input) => sources.filter(({ name }) => name === input)),
+  );
+  const writes = node.writes.flatMap((stream) =>
+    stream.writers
+      .filter((sink) => node.sinks.includes(sink))
+      .map(({ name }) => [name, streamVariable(stream)]),
+  );
+  return {
+    ...common,
+    plan: { timeZone, sources: read, sinks: node.sinks },
+    reads,
+    writes: Object.fromEntries(writes),
+  };
+}
+
+function ownAddresses(node: FunctionNode, { clusters = {}, fallback }: Addresses): Addresses {
+  const ids = storesOf(node).flatMap(({ name, endpoint }) => [name, endpoint?.clusterId, endpoint?.address]);
+  return {
+    clusters: Object.fromEntries(Object.entries(clusters).filter(([id]) => ids.includes(id))),
+    fallback,
+  };
+}

@@ -1,0 +1,84 @@
+import { resolveCluster } from '../lib/connectors/addresses.ts';
+import { StreamSqlError, UsageError } from '../lib/errors.ts';
+import type { StreamPlan } from '../lib/plan/types.ts';
+import { WORK_FOLDER, writeArchives } from './bundling/artifacts.ts';
+import type { PluginContext } from './context.ts';
+import type { Hooks, Template } from './framework.ts';
+import type { Resource } from './resources/cloudformation.ts';
+import { completedFunction } from './resources/functions.ts';
+import { secretsOf, storesOf } from './resources/layout.ts';
+import { withOverrides } from './resources/overrides.ts';
+import type { Service } from './service.ts';
+
+/** CloudFormation's limit for one stack. */
+const MAX_RESOURCES = 500;
+const NEARLY_FULL = 450;
+const ENV_SCHEME = 'env:';
+
+/** Puts the job's bundles and resources into what `package`, `deploy` and `deploy function` make. */
+export function packagingHooks(context: PluginContext): Hooks {
+  const config = context.serverless.service;
+  const template = (): Template => config.provider.compiledCloudFormationTemplate;
+  return {
+    'before:package:createDeploymentArtifacts': async () => {
+      config.package.patterns = [...(config.package.patterns ?? []), `!${WORK_FOLDER}/**`];
+      await writeArchives(context.service);
+    },
+    'before:deploy:function:packageFunction': () => writeArchives(context.service),
+    // Before the service's own `resources` are merged, so that they can refer to these and extend them.
+    'after:package:compileFunctions': () => addToTemplate(context.service, template()),
+    'before:aws:package:finalize:saveServiceState': () => checkSize(context, template()),
+  };
+}
+
+/** A function that could not reach its store is packaged with a warning, and never deployed. */
+export function checkDeployable({ service, serverless, command, log }: PluginContext): void {
+  const environment = serverless.service.provider.environment ?? {};
+  const obstacles = service.functions.flatMap((each) => [
+    ...storesOf(each.node).flatMap((stream) => missingAddress(stream, service)),
+    ...secretsOf(service, each)
+      .filter((secret) => secret.startsWith(ENV_SCHEME) && !(secret.slice(ENV_SCHEME.length) in environment))
+      .map(
+        (secret) =>
+          `${each.key} reads ${secret}, which its deployed function will not have. Use secretsmanager:ID or ssm:NAME.`,
+      ),
+  ]);
+  if (command !== 'package' && obstacles.length > 0) throw new StreamSqlError(obstacles.join('\n'));
+  for (const obstacle of obstacles) log.warning(obstacle);
+}
+
+function missingAddress(stream: StreamPlan, { settings }: Service): string[] {
+  try {
+    resolveCluster(stream, { clusters: settings.clusters });
+    return [];
+  } catch (error) {
+    if (!(error instanceof UsageError) || !stream.endpoint) throw error;
+    const { clusterId, store } = stream.endpoint;
+    return [
+      `${stream.name} is on cluster "${clusterId}", which has no ${store} address. ` +
+        `Set custom.streamsql.clusters.${clusterId}.${store} in serverless.yml before you deploy.`,
+    ];
+  }
+}
+
+function addToTemplate({ functions, resources, outputs, settings }: Service, template: Template): void {
+  for (const each of functions) {
+    const compiled = {
+      [each.logicalId]: completedFunction(each, template.Resources[each.logicalId] as Resource),
+      [each.logGroupId]: template.Resources[each.logGroupId] as Resource,
+    };
+    Object.assign(template.Resources, withOverrides(compiled, settings.overrides));
+  }
+  // Parsed afresh, since later steps change resources in place and these share objects.
+  Object.assign(template.Resources, JSON.parse(JSON.stringify(resources)));
+  Object.assign(template.Outputs, outputs);
+}
+
+function checkSize({ service, log }: PluginContext, template: Template): void {
+  const count = Object.keys(template.Resources).length;
+  const message =
+    `The stack has ${count} resources, and CloudFormation allows ${MAX_RESOURCES}. The job has ` +
+    `${service.functions.length} functions, with 6 to 13 resources each. Split it across services.`;
+  if (count > MAX_RESOURCES) throw new StreamSqlError(message);
+  if (count >= NEARLY_FULL) log.warning(message);
+}

@@ -1,0 +1,28 @@
+import { relative, resolve } from 'node:path';
+import { resolveSettings } from '../lib/deployment/settings.ts';
+import { StreamSqlError } from '../lib/errors.ts';
+import { loadJob } from '../lib/sql/job-file.ts';
+import { renderDiagnostics } from '../lib/sql/render.ts';
+import { type Layout, layOut, type Target } from './resources/layout.ts';
+import { type Stack, stackOf } from './resources/stack.ts';
+
+/** A job as one service and stage deploy it. Logical ids come from `lib/deployment/names.ts`. */
+export interface Service extends Omit<Layout, 'functions'>, Stack {
+  /** The folder of serverless.yml. */
+  directory: string;
+  jobPath: string;
+  /** The job's warnings, rendered. Empty when it has none. */
+  warnings: string;
+}
+
+/** Reads the job afresh. Mistakes in it or in the settings throw a `StreamSqlError`, rendered. */
+export async function loadService(directory: string, rawSettings: unknown, target: Target): Promise<Service> {
+  const settings = resolveSettings(rawSettings);
+  const jobPath = resolve(directory, settings.job);
+  const { variables, timeZone, encoding } = settings;
+  const job = await loadJob(relative('.', jobPath), { variables, timeZone, encoding });
+  const diagnostics = job.diagnostics.length > 0 ? renderDiagnostics(job, { color: false }).trimEnd() : '';
+  if (!job.plan) throw new StreamSqlError(diagnostics);
+  const layout = layOut(job.plan, settings, target);
+  return { ...layout, ...stackOf(layout), directory, jobPath, warnings: diagnostics };
+}
