@@ -1,0 +1,44 @@
+import { setTimeout } from 'node:timers/promises';
+
+export interface Pace {
+  /** Between reads that find nothing. */
+  pollMs: number;
+  /** Before the first retry. The wait doubles from there. */
+  retryMs: number;
+  maxRetryMs: number;
+}
+
+/** A shard allows five reads a second. */
+export const LOCAL_PACE: Pace = { pollMs: 200, retryMs: 250, maxRetryMs: 5000 };
+
+/** Rejects when the signal aborts. */
+export function sleep(ms: number, signal: AbortSignal): Promise<void> {
+  return setTimeout(ms, undefined, { signal });
+}
+
+export function backOff(pace: Pace, failures: number, signal: AbortSignal): Promise<void> {
+  return sleep(Math.min(pace.maxRetryMs, pace.retryMs * 2 ** (failures - 1)), signal);
+}
+
+export interface Persistence {
+  pace: Pace;
+  signal: AbortSignal;
+  /** Hears of each failure that is about to be retried, and may throw to give up. */
+  onError(error: unknown): void;
+}
+
+/** Repeats an action until it succeeds or the signal aborts. */
+export async function persist<T>(
+  action: () => Promise<T>,
+  { pace, signal, onError }: Persistence,
+): Promise<T> {
+  for (let failures = 1; ; failures++) {
+    try {
+      return await action();
+    } catch (error) {
+      signal.throwIfAborted();
+      onError(error);
+      await backOff(pace, failures, signal);
+    }
+  }
+}
