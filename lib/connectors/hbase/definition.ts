@@ -16,8 +16,6 @@ import { intersect, MAX_KEY_BYTES, parseKey, prefixRange } from './keys.ts';
 import { canonicalTableName, tableNameFault } from './names.ts';
 import { parseTableColumns } from './table-columns.ts';
 
-type SinkOptions = Pick<CloudtableSinkOptions, keyof CloudtableSinkOptions & keyof MrsHBaseSinkOptions>;
-type SinkDeclaration = Declaration<Omit<SinkOptions, 'type'>>;
 type Context = Pick<Declaration<unknown>, 'columns' | 'report'>;
 
 /** MRS puts the number of the writing task before each key of the illegal-data table. We have one task. */
@@ -82,7 +80,7 @@ function configureSource(
 }
 
 function configureSink(
-  declaration: SinkDeclaration,
+  declaration: Declaration<CloudtableSinkOptions | MrsHBaseSinkOptions>,
   endpoint: Endpoint,
   keyPrefix: string,
 ): Configured<HBaseSinkConfig> | undefined {

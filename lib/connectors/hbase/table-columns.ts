@@ -9,20 +9,21 @@ type Context = Pick<Declaration<unknown>, 'name' | 'columns' | 'report'>;
 /** A source reads its columns, a sink puts them, and a deleting sink uses the key alone. */
 type Use = 'read' | 'add' | 'delete';
 
+const WIDE_COMMA = '\uff0c';
+const WIDE_COLON = '\uff1a';
 const UNSTORABLE_KINDS = new Set(['ARRAY', 'MAP', 'ROW', 'INTERVAL_MONTHS', 'INTERVAL_MILLIS', 'NULL']);
 
 /** Reads `table_columns`, and reports each mistake in it. */
 export function parseTableColumns(context: Context, value: string, use: Use): Placement[] {
   const whole = wholeOption('table_columns', value);
-  const wideComma = whole.text.includes(',');
-  if (wideComma) {
+  if (whole.text.includes(WIDE_COMMA)) {
     reportAt(context, whole, {
       code: 'full-width-punctuation',
-      message: 'table_columns has a full-width comma (,), which does not separate entries.',
+      message: `table_columns has a full-width comma (${WIDE_COMMA}), which does not separate entries.`,
       fix: 'Use the ASCII comma (,).',
     });
   }
-  const entries = splitPiece({ ...whole, text: whole.text.replaceAll(',', ',') }, ',');
+  const entries = splitPiece({ ...whole, text: whole.text.replaceAll(WIDE_COMMA, ',') }, ',');
   const placements = entries.map((entry) => {
     const problem = entryProblem(entry.text, use);
     if (problem) reportAt(context, entry, problem);
@@ -56,11 +57,11 @@ function entryProblem(text: string, use: Use): Problem | undefined {
   }
   const placement = placementOf(text);
   if (!isCell(placement)) return undefined;
-  if (!text.includes(':') && text.includes(':')) {
+  if (!text.includes(':') && text.includes(WIDE_COLON)) {
     return {
       code: 'full-width-punctuation',
-      message: `"${text}" in table_columns has a full-width colon (:).`,
-      fix: `Write ${text.replace(':', ':')}.`,
+      message: `"${text}" in table_columns has a full-width colon (${WIDE_COLON}).`,
+      fix: `Write ${text.replace(WIDE_COLON, ':')}.`,
     };
   }
   if (text.indexOf(':') <= 0) {

@@ -1,0 +1,139 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { NO_BYTES } from '../keys.ts';
+import { skipCells } from './cells.ts';
+import type { Cluster } from './cluster.ts';
+import { HBaseError, remoteError } from './failures.ts';
+import { BY_REGION_NAME, type FamilyColumns, METHODS, MultiResponse } from './messages.ts';
+import { encodeMulti, hasDelete, hasPut, type RowMutation } from './mutation.ts';
+import type { Encodable } from './protobuf.ts';
+import { type ServerAddress, showAddress } from './quorum.ts';
+import type { RegionCache } from './regions.ts';
+import { asHBaseError, type RowAddress, route, type ServerShare } from './routing.ts';
+
+/**
+ * A delete hides every put with the same millisecond, even a later one. So a delete is not reported done
+ * until the server's clock must have moved on, which a timer of 2 ms ensures.
+ */
+const DELETE_SHADOW_MS = 2;
+
+export type Columns = Encodable<typeof FamilyColumns>[];
+
+export interface Access {
+  cluster: Cluster;
+  regions: RegionCache;
+}
+
+/** One attempt, as a request to each server concerned. By position: null if stored, else the failure. */
+export async function mutateRows(
+  access: Access,
+  mutations: readonly RowMutation[],
+  signal: AbortSignal,
+): Promise<(HBaseError | null)[]> {
+  const outcomes = await runBatch(access, mutations, signal, {
+    mutates: true,
+    actionsAt: (position) => {
+      const mutation = mutations[position] as RowMutation;
+      return Number(hasPut(mutation)) + Number(hasDelete(mutation));
+    },
+    encode(share) {
+      const cells: Buffer[] = [];
+      for (const positions of share.values()) {
+        for (const position of positions) cells.push((mutations[position] as RowMutation).cells);
+      }
+      return { body: encodeMulti(share, mutations), cells };
+    },
+  });
+  if (mutations.some(hasDelete)) await delay(DELETE_SHADOW_MS);
+  return outcomes;
+}
+
+/** One attempt. By position: the row's cell block, which is empty if there is no such row, or the failure. */
+export async function getRows(
+  access: Access,
+  rows: readonly RowAddress[],
+  columns: Columns,
+  signal: AbortSignal,
+): Promise<(Buffer | HBaseError)[]> {
+  const found: Buffer[] = [];
+  const get = (index: number) => ({
+    index,
+    get: { row: Buffer.from((rows[index] as RowAddress).row, 'latin1'), columns },
+  });
+  const outcomes = await runBatch(access, rows, signal, {
+    mutates: false,
+    actionsAt: () => 1,
+    encode: (share) => ({
+      body: METHODS.multi.request.encode({
+        regions: [...share].map(([{ name }, positions]) => ({
+          region: { type: BY_REGION_NAME, name },
+          actions: positions.map(get),
+        })),
+      }),
+    }),
+    onCells: (position, cells) => {
+      found[position] = cells;
+    },
+  });
+  return outcomes.map((outcome, position) => outcome ?? found[position] ?? NO_BYTES);
+}
+
+interface BatchKind {
+  mutates: boolean;
+  /** How many actions the row at this position becomes. */
+  actionsAt(position: number): number;
+  encode(share: ServerShare): { body: Buffer; cells?: Buffer[] };
+  onCells?(position: number, cells: Buffer): void;
+}
+
+async function runBatch(
+  { cluster, regions }: Access,
+  rows: readonly RowAddress[],
+  signal: AbortSignal,
+  kind: BatchKind,
+): Promise<(HBaseError | null)[]> {
+  const outcomes = new Array<HBaseError | null>(rows.length).fill(null);
+  const confirmed = new Uint8Array(rows.length);
+  const fail = (position: number, error: HBaseError): void => {
+    outcomes[position] ??= error;
+  };
+
+  // A failure can come for the whole call, for a region or for an action. Silence is a failure too.
+  const sendShare = async ([server, share]: [ServerAddress, ServerShare]): Promise<void> => {
+    const peer = `HBase region server ${showAddress(server)}`;
+    const regionErrors: (HBaseError | undefined)[] = [];
+    let callError: HBaseError | undefined;
+    try {
+      const request = { method: METHODS.multi.name, mutates: kind.mutates, ...kind.encode(share) };
+      const { body, cells } = await cluster.send(server, METHODS.multi.service, request, signal);
+      let offset = 0;
+      for (const { actions, exception } of MultiResponse.decode(body).regions) {
+        regionErrors.push(exception && remoteError(exception, peer));
+        for (const { index = 0, result, exception } of actions) {
+          if (exception) fail(index, remoteError(exception, peer));
+          else confirmed[index] = (confirmed[index] ?? 0) + 1;
+          if (!result?.cellCount) continue;
+          const start = offset;
+          offset = skipCells(cells, start, result.cellCount);
+          kind.onCells?.(index, cells.subarray(start, offset));
+        }
+      }
+    } catch (error) {
+      callError = asHBaseError(error);
+    }
+
+    [...share].forEach(([region, positions], place) => {
+      let shared = callError ?? regionErrors[place];
+      for (const position of positions) {
+        if (shared) fail(position, shared);
+        else if (!outcomes[position] && confirmed[position] !== kind.actionsAt(position)) {
+          shared = new HBaseError('retry', `${peer} left a row of ${region.table} out of its answer`);
+          fail(position, shared);
+        }
+        if (outcomes[position]) regions.learnFrom(outcomes[position], region);
+      }
+    });
+  };
+
+  await Promise.all([...(await route(regions, rows, fail, signal))].map(sendShare));
+  return outcomes;
+}

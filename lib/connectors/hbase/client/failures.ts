@@ -1,0 +1,72 @@
+import { StoreError, type StoreFault } from '../../../errors.ts';
+import type { JavaException } from './messages.ts';
+import type { Decoded } from './protobuf.ts';
+
+/**
+ * - `relocate`: the region is no longer where we thought.
+ * - `reconnect`: the server is gone, and its regions with it.
+ * - `back-off`: the server is busy.
+ * - `retry`: nothing needs to change, or we do not know what does.
+ * - `shrink`: the request was too large.
+ * - `refuse-row`: a row in the request can never be stored.
+ * - `fix-setup`: an operator has to act.
+ */
+export type Reaction =
+  'relocate' | 'reconnect' | 'back-off' | 'retry' | 'shrink' | 'refuse-row' | 'fix-setup';
+
+/** By the exception's class, without its package or `Exception`, and its message. The first match counts. */
+const REACTIONS: [Reaction, exception: RegExp, message?: RegExp][] = [
+  ['relocate', /^(NotServingRegion|RegionMoved|RegionOffline|WrongRegion)$/],
+  ['relocate', /^FailedSanityCheck$/, /out of range/],
+  ['relocate', /^(IO|WALClosed)$/, /log is closed|WAL has been closed/],
+  ['reconnect', /^(RegionServerStopped|RegionServerAborted|ServerNotRunningYet)$/],
+  ['reconnect', /^(MasterStopped|MasterNotRunning)$/],
+  ['back-off', /^(RegionTooBusy|ServerTooBusy|CallQueueTooBig|CallDropped|(Rpc)?Throttling)$/],
+  ['back-off', /^(RegionOpening|PleaseHold)$/],
+  ['shrink', /^RequestTooBig$/],
+  ['refuse-row', /^(FailedSanityCheck|Constraint)$/],
+  ['refuse-row', /^DoNotRetryIO$/, /exceeds limit|too large/i],
+  ['fix-setup', /^(TableNotFound|TableNotEnabled|NamespaceNotFound|NoSuchColumnFamily)$/],
+  ['fix-setup', /^(AccessDenied|AccessControl|BadAuth|FatalConnection|UnsupportedCellCodec|WrongVersion)$/],
+  ['fix-setup', /^(DoNotRetryIO|QuotaExceeded|SpaceLimiting|RowTooBig)$/],
+];
+
+const FAULTS: Partial<Record<Reaction, StoreFault>> = { 'back-off': 'overloaded', 'fix-setup': 'setup' };
+
+/** Some messages go on to print a table's whole descriptor. */
+const MAX_MESSAGE_LENGTH = 300;
+
+export class HBaseError extends StoreError {
+  readonly reaction: Reaction;
+  /** The server's exception class without its package or `Exception`; empty if there was none. */
+  readonly exception: string;
+
+  constructor(reaction: Reaction, message: string, exception = '') {
+    super(FAULTS[reaction] ?? 'transient', message);
+    this.reaction = reaction;
+    this.exception = exception;
+  }
+}
+
+export function isException(error: unknown, ...exceptions: string[]): boolean {
+  return error instanceof HBaseError && exceptions.includes(error.exception);
+}
+
+/** Classifies what a server threw. `peer` names the server. */
+export function remoteError(
+  { className = '', detail = '' }: Decoded<typeof JavaException>,
+  peer: string,
+): HBaseError {
+  const name = className.replace(/^.*[.$]/, '');
+  const exception = name.replace(/Exception$/, '');
+  const text = (detail.split('\n', 1)[0] ?? '').replace(/^(?:\w+(?:\.[\w$]+)+(?:: |$))+/, '');
+  const [reaction = 'retry'] =
+    REACTIONS.find(([, pattern, message]) => pattern.test(exception) && (message?.test(text) ?? true)) ?? [];
+  const shown = text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH)}…` : text;
+  const advice = /authentication is required|kerberos/i.test(text) ? ' (Kerberos is not supported)' : '';
+  return new HBaseError(reaction, `${peer} answered ${name}${shown && `: ${shown}`}${advice}`, exception);
+}
+
+export function tableNotFound(cluster: string, table: string): HBaseError {
+  return new HBaseError('fix-setup', `${cluster} has no table ${table}`, 'TableNotFound');
+}
