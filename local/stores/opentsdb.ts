@@ -1,11 +1,9 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { HBaseClient } from '../../lib/connectors/hbase/client/client.ts';
 import { JavaServer } from './java-server.ts';
 import { LOOPBACK } from './ports.ts';
 import { type Release, titleOf } from './releases.ts';
-
-/** The HBase tables, with their families, that must exist before OpenTSDB starts. */
-export const OPENTSDB_TABLES = { tsdb: ['t'], 'tsdb-uid': ['id', 'name'] };
 
 /** Without settings it logs every request. */
 const LOG_SETTINGS = `<configuration>
@@ -52,4 +50,14 @@ export async function prepareOpenTsdb({
     command: ['-Xmx2g', 'net.opentsdb.tools.TSDMain', '--config=opentsdb.conf'],
     ready: /Ready to serve/,
   });
+}
+
+/** OpenTSDB does not start without its tables, and does not create them. */
+export async function createOpenTsdbTables(quorum: string): Promise<void> {
+  const client = new HBaseClient({ hbase: quorum });
+  try {
+    await Promise.all([client.ensureTable('tsdb', ['t']), client.ensureTable('tsdb-uid', ['id', 'name'])]);
+  } finally {
+    client.close();
+  }
 }

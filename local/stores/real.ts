@@ -1,13 +1,11 @@
-import { execFile } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { StreamSqlError } from '../../lib/errors.ts';
 import { prepareHBase } from './hbase.ts';
-import { type JavaServer, jvmArguments } from './java-server.ts';
+import type { JavaServer } from './java-server.ts';
 import { resolveJars } from './maven.ts';
-import { OPENTSDB_TABLES, prepareOpenTsdb } from './opentsdb.ts';
+import { createOpenTsdbTables, prepareOpenTsdb } from './opentsdb.ts';
 import { freePort, LOOPBACK } from './ports.ts';
 import { RELEASES, titleOf } from './releases.ts';
 import { whyNoRealServers } from './toolchain.ts';
@@ -60,15 +58,7 @@ export async function startRealStores(options: StoreOptions = {}): Promise<RealS
       regionServers,
     });
     await start('hbase');
-    await Promise.all(
-      Object.entries(OPENTSDB_TABLES).map(([table, families]) =>
-        promisify(execFile)('java', [
-          ...jvmArguments([folder, hbaseJars]),
-          'org.apache.hadoop.hbase.util.RegionSplitter',
-          ...[table, 'UniformSplit', '-c', '2', '-f', families.join(':')],
-        ]),
-      ),
-    );
+    await createOpenTsdbTables(quorum);
 
     const port = await freePort(ports.opentsdb);
     servers.opentsdb = [

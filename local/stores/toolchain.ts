@@ -12,7 +12,7 @@ export function whyNoRealServers(): string | undefined {
   if (java.status !== 0) return 'Java is not installed';
   const major = Number(/version "(?:1\.)?(\d+)/.exec(java.stderr)?.[1]);
   if (major < OLDEST_JAVA || major > NEWEST_JAVA) {
-    return `they need Java ${OLDEST_JAVA} to ${NEWEST_JAVA}, and this is Java ${major}`;
+    return `the real servers need Java ${OLDEST_JAVA} to ${NEWEST_JAVA}, and this is Java ${major}`;
   }
   if (spawnSync('sh', ['-c', 'command -v mvn']).status !== 0) return 'Maven is not installed';
   return undefined;

@@ -1,0 +1,88 @@
+import { ServerException } from './exceptions.ts';
+import { type Key, keyOf } from './table.ts';
+
+export const META_TABLE = 'hbase:meta';
+
+/** An RPC, as a fault sees it. */
+export interface Call {
+  /** HBase's name for it, such as `Scan`, `Multi` or `CreateTable`. */
+  method: string;
+  /** The tables whose regions it addresses. */
+  tables: string[];
+  /** The rows that it writes or gets. */
+  rows: Key[];
+}
+
+/** Which calls a fault strikes. Lookups in `hbase:meta` are spared unless `table` names it. */
+interface Trigger {
+  method?: string;
+  table?: string;
+  row?: string | Uint8Array;
+  /** How many matches pass unharmed first. */
+  skip?: number;
+  /** How many matches it strikes: 1 by default, and `Infinity` for all. */
+  times?: number;
+}
+
+/** Where an exception is reported. Only `Multi` has regions and rows, and only the master has procedures. */
+export type Level = 'call' | 'region' | 'row' | 'procedure';
+
+type Effect =
+  | { effect: 'throw'; exception: string; message?: string; level?: Level }
+  /** Runs before the call is served, and holds it up meanwhile. */
+  | { effect: 'run'; action: (call: Call) => unknown }
+  /** The call is not served: the connection closes, or it stays open and silent. */
+  | { effect: 'hang-up' | 'stall' }
+  /** The call is served, and then the connection closes without the reply. */
+  | { effect: 'lose-reply' }
+  /** A scan's reply is empty though rows remain; or its scanner's lease has run out. */
+  | { effect: 'heartbeat' | 'lose-scanner' };
+
+export type Fault = Trigger & Effect;
+
+function matches({ method, table, row }: Trigger, call: Call): boolean {
+  if (method !== undefined && method !== call.method) return false;
+  if (row !== undefined && !call.rows.includes(keyOf(row))) return false;
+  return table === undefined ? !call.tables.includes(META_TABLE) : call.tables.includes(table);
+}
+
+export class Faults {
+  #armed: { fault: Fault; matched: number; struck: number }[] = [];
+
+  /** Arms a fault. The result counts its strikes, so that a test can show that it was met. */
+  inject(fault: Fault): { readonly struck: number } {
+    const entry = { fault, matched: 0, struck: 0 };
+    this.#armed.push(entry);
+    return entry;
+  }
+
+  clear(): void {
+    this.#armed = [];
+  }
+
+  strikes(effect: Effect['effect'], call: Call): boolean {
+    return !this.#strike(call, (fault) => fault.effect === effect).next().done;
+  }
+
+  throwAt(level: Level, call: Call): void {
+    const atLevel = (fault: Fault): boolean => fault.effect === 'throw' && (fault.level ?? 'call') === level;
+    const fault = this.#strike(call, atLevel).next().value;
+    if (fault?.effect === 'throw') throw new ServerException(fault.exception, fault.message ?? 'injected');
+  }
+
+  async runActions(call: Call): Promise<void> {
+    for (const fault of this.#strike(call, ({ effect }) => effect === 'run')) {
+      if (fault.effect === 'run') await fault.action(call);
+    }
+  }
+
+  *#strike(call: Call, wanted: (fault: Fault) => boolean): Generator<Fault, undefined> {
+    for (const entry of this.#armed) {
+      const { skip = 0, times = 1 } = entry.fault;
+      if (!wanted(entry.fault) || !matches(entry.fault, call)) continue;
+      if (++entry.matched <= skip || entry.struck >= times) continue;
+      entry.struck++;
+      yield entry.fault;
+    }
+  }
+}

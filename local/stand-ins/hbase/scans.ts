@@ -1,0 +1,96 @@
+import { METHODS, type Scan, type ScanRequest } from '../../../lib/connectors/hbase/client/messages.ts';
+import type { Decoded } from '../../../lib/connectors/hbase/client/protobuf.ts';
+import type { Region } from './cluster.ts';
+import { type Context, type Handler, handler } from './context.ts';
+import { ServerException } from './exceptions.ts';
+import { type Call, META_TABLE } from './faults.ts';
+import { metaRows } from './meta.ts';
+import { type Page, Scanner } from './scanner.ts';
+import { contains, keyOf, type Selection } from './table.ts';
+import { columnsOf, encodeCell, regionNameOf, tableOf } from './wire.ts';
+
+type Request = Decoded<typeof ScanRequest>;
+
+/** HBase's `hbase.server.scanner.max.result.size`. */
+const MAX_PAGE_BYTES = 100 * 1024 * 1024;
+const FIRST_KEY_ONLY = 'org.apache.hadoop.hbase.filter.FirstKeyOnlyFilter';
+const HEARTBEAT: Page = { response: { moreInRegion: true, heartbeat: true }, cells: [] };
+
+/** The `Scan` call of one region server. */
+export function scanHandler(context: Context, server: number): Handler {
+  const { cluster, faults, settings } = context;
+  const scanners = new Map<bigint, Scanner>();
+  let lastId = 0n;
+
+  function open({ region, scan }: Request): bigint {
+    if (!scan)
+      throw new ServerException('DoNotRetryIOException', 'Missing required input: scannerId or scan');
+    const name = regionNameOf(region);
+    const rows =
+      tableOf(name) === META_TABLE
+        ? metaRows(context, keyOf(scan.startRow), keyOf(scan.stopRow), scan.reversed === true).values()
+        : regionRows(cluster.served(name, server), scan, settings.clock());
+    scanners.set(++lastId, new Scanner(name, rows, Number(scan.maxResultSize || MAX_PAGE_BYTES)));
+    return lastId;
+  }
+
+  function nextPage(id: bigint, request: Request, call: Call): Page {
+    const scanner = scanners.get(id);
+    if (!scanner) throw new ServerException('UnknownScannerException', `Unknown scanner '${id}'`);
+    const isMeta = tableOf(scanner.region) === META_TABLE;
+    if (!isMeta) cluster.served(scanner.region, server);
+    scanner.expect(request.callSequence);
+    if (request.handlesHeartbeats && faults.strikes('heartbeat', call)) return HEARTBEAT;
+    return scanner.page({
+      rows: request.rowLimit ?? 1,
+      cells: isMeta ? Number.POSITIVE_INFINITY : settings.cellsPerReply,
+      mayCutRows: request.handlesPartials === true,
+    });
+  }
+
+  function serve(request: Request, call: Call): Page {
+    const scannerId = request.scannerId ?? open(request);
+    const goesOn = request.scannerId !== undefined;
+    if (goesOn && request.close && !request.rowLimit) {
+      scanners.delete(scannerId);
+      return { response: {}, cells: [] };
+    }
+    if (goesOn && faults.strikes('lose-scanner', call)) scanners.delete(scannerId);
+    const { response, cells } = nextPage(scannerId, request, call);
+    if (request.close || !response.moreInRegion) scanners.delete(scannerId);
+    return { response: { ...response, scannerId, moreResults: true }, cells };
+  }
+
+  return handler(METHODS.scan, serve, ({ region, scannerId }) => {
+    const name = scannerId === undefined ? regionNameOf(region) : scanners.get(scannerId)?.region;
+    return { tables: name ? [tableOf(name)] : [] };
+  });
+}
+
+/** The rows as they are now, whatever is written while the scan goes on. */
+function regionRows(region: Region, scan: Decoded<typeof Scan>, now: number): Iterator<Buffer[], undefined> {
+  const { table } = region;
+  const filter = scan.filter?.className;
+  if (scan.reversed || (filter !== undefined && filter !== FIRST_KEY_ONLY)) {
+    throw new ServerException('DoNotRetryIOException', `The stand-in has no ${filter ?? 'reversed scan'}`);
+  }
+  const selection: Selection = {
+    columns: columnsOf(table, scan.columns),
+    timeRange: {
+      from: Number(scan.timeRange?.from ?? 0),
+      to: Number(scan.timeRange?.to ?? Number.MAX_VALUE),
+    },
+  };
+  const start = keyOf(scan.startRow);
+  const stop = keyOf(scan.stopRow);
+  // HBase takes equal bounds for a get of that one row.
+  const range = { start, end: start && start === stop ? `${stop}\0` : stop };
+  const rows = table.rowsIn(region).filter(({ key }) => contains(range, key));
+
+  return (function* (): Generator<Buffer[], undefined> {
+    for (const row of rows) {
+      const cells = table.read(row, selection, now).slice(0, filter ? 1 : undefined);
+      if (cells.length > 0) yield cells.map((cell) => encodeCell(row.key, cell));
+    }
+  })();
+}

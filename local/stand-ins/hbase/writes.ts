@@ -1,0 +1,147 @@
+import { type Cell, CellCursor } from '../../../lib/connectors/hbase/client/cells.ts';
+import {
+  BinaryComparator,
+  COMPARE_EQUAL,
+  METHODS,
+  MUTATION_TYPE,
+  type MultiRequest,
+  type MultiResponse,
+  type Mutation,
+} from '../../../lib/connectors/hbase/client/messages.ts';
+import type { Decoded, Encodable } from '../../../lib/connectors/hbase/client/protobuf.ts';
+import type { Region } from './cluster.ts';
+import { type Context, type Handler, handler } from './context.ts';
+import { ServerException, toJavaException } from './exceptions.ts';
+import type { Call } from './faults.ts';
+import { contains, type Key, keyOf } from './table.ts';
+import { columnsOf, encodeCell, regionNameOf, tableOf } from './wire.ts';
+
+type RegionActions = Decoded<typeof MultiRequest>['regions'][number];
+type Action = RegionActions['actions'][number];
+type RegionResult = NonNullable<Encodable<typeof MultiResponse>['regions']>[number];
+
+/** A mutation with its share of the request's cell block. */
+interface Change {
+  key: Key;
+  isPut: boolean;
+  cells: Cell[];
+  largestCellBytes: number;
+}
+
+function takeChange(mutation: Decoded<typeof Mutation> | undefined, block: CellCursor): Change {
+  const cells: Cell[] = [];
+  let largestCellBytes = 0;
+  while (cells.length < (mutation?.cellCount ?? 0)) {
+    const start = block.end;
+    cells.push(block.moveTo(start).cell());
+    largestCellBytes = Math.max(largestCellBytes, block.end - start);
+  }
+  return { key: keyOf(mutation?.row), isPut: mutation?.type === MUTATION_TYPE.put, cells, largestCellBytes };
+}
+
+function checkSize({ largestCellBytes: size }: Change, limit: number): void {
+  if (size <= limit) return;
+  throw new ServerException(
+    'DoNotRetryIOException',
+    `Cell with size ${size} exceeds limit of ${limit} bytes`,
+  );
+}
+
+function checkRow(region: Region, key: Key): void {
+  if (key === '') throw new ServerException('DoNotRetryIOException', 'Row length is 0');
+  if (!contains(region, key)) throw new ServerException('WrongRegionException', 'Requested row out of range');
+}
+
+function apply(region: Region, { key, isPut, cells }: Change, now: number): void {
+  if (!isPut || cells.length > 0) region.table.mutate(key, cells, now);
+}
+
+function rowOf({ mutation, get }: Action): Key {
+  return keyOf((mutation ?? get)?.row);
+}
+
+/** The `Multi` call of one region server: puts, deletes and gets, with an outcome for each. */
+export function multiHandler({ cluster, faults, settings }: Context, server: number): Handler {
+  function serveRegion(request: RegionActions, call: Call, block: CellCursor, found: Buffer[]): RegionResult {
+    const changes = request.actions.map(({ mutation }) => takeChange(mutation, block));
+    const name = regionNameOf(request.region);
+    const regionCall = { ...call, tables: [tableOf(name)], rows: request.actions.map(rowOf) };
+    faults.throwAt('region', regionCall);
+    const region = cluster.served(name, server);
+    // As in HBase, a region's batch shares one timestamp, and one oversized cell fails all of its writes.
+    const now = settings.clock();
+    const largest = changes.reduce((a, b) => (a.largestCellBytes >= b.largestCellBytes ? a : b));
+
+    function perform(action: Action, change: Change): number {
+      const key = rowOf(action);
+      faults.throwAt('row', { ...regionCall, rows: [key] });
+      checkRow(region, key);
+      if (!action.get) {
+        checkSize(largest, settings.maxCellBytes);
+        apply(region, change, now);
+        return 0;
+      }
+      const { table } = region;
+      const cells = table.read(table.row(key), { columns: columnsOf(table, action.get.columns) }, now);
+      found.push(...cells.map((cell) => encodeCell(key, cell)));
+      return cells.length;
+    }
+
+    const actions = request.actions.map((action, position) => {
+      try {
+        return { index: action.index, result: { cellCount: perform(action, changes[position] as Change) } };
+      } catch (error) {
+        return { index: action.index, exception: toJavaException(error) };
+      }
+    });
+    return { actions };
+  }
+
+  return handler(
+    METHODS.multi,
+    (request, call, cellBlock) => {
+      const block = new CellCursor(cellBlock);
+      const cells: Buffer[] = [];
+      const regions = request.regions.map((actions) => {
+        try {
+          return serveRegion(actions, call, block, cells);
+        } catch (error) {
+          return { exception: toJavaException(error) };
+        }
+      });
+      return { response: { regions }, cells };
+    },
+    ({ regions }) => ({
+      tables: regions.map(({ region }) => tableOf(regionNameOf(region))),
+      rows: regions.flatMap(({ actions }) => actions.map(rowOf)),
+    }),
+  );
+}
+
+/** The `Mutate` call of one region server: one write, if its condition holds. */
+export function mutateHandler({ cluster, settings }: Context, server: number): Handler {
+  return handler(
+    METHODS.mutate,
+    ({ region: specifier, mutation, condition }, _call, cellBlock) => {
+      const region = cluster.served(regionNameOf(specifier), server);
+      const change = takeChange(mutation, new CellCursor(cellBlock));
+      checkRow(region, change.key);
+      checkSize(change, settings.maxCellBytes);
+      const now = settings.clock();
+      if (condition) {
+        const { family, qualifier = Buffer.alloc(0), compare, comparator } = condition;
+        if (compare !== COMPARE_EQUAL) {
+          throw new ServerException('DoNotRetryIOException', 'The stand-in compares only for equality');
+        }
+        const { table } = region;
+        const columns = columnsOf(table, [{ family, qualifiers: [qualifier] }]);
+        const [cell] = table.read(table.row(change.key), { columns }, now);
+        const expected = BinaryComparator.decode(comparator?.serialized ?? Buffer.alloc(0)).comparable?.value;
+        if (keyOf(cell?.value) !== keyOf(expected)) return { response: { processed: false } };
+      }
+      apply(region, change, now);
+      return { response: { processed: true } };
+    },
+    ({ region, mutation }) => ({ tables: [tableOf(regionNameOf(region))], rows: [keyOf(mutation?.row)] }),
+  );
+}
