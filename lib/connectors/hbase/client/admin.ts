@@ -3,7 +3,7 @@ import { pause } from './abort.ts';
 import type { Cluster } from './cluster.ts';
 import { HBaseError, isException, remoteError } from './failures.ts';
 import { METHODS, type Method, PROCEDURE_STATE, type ProcedureStarted } from './messages.ts';
-import type { Encodable, Message } from './protobuf.ts';
+import type { AnyMessage, Encodable } from './protobuf.ts';
 
 /** What HBase's own client gives a new family. 1.x cannot open one that lacks `VERSIONS`. */
 const FAMILY_SETTINGS = [
@@ -84,7 +84,7 @@ export async function ensureTable(
   );
 }
 
-async function runProcedure<In extends Message>(
+async function runProcedure<In extends AnyMessage>(
   cluster: Cluster,
   method: Method<In, typeof ProcedureStarted>,
   request: Encodable<In>,

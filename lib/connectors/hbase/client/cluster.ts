@@ -8,14 +8,14 @@ import {
 } from './connection.ts';
 import { HBaseError } from './failures.ts';
 import type { Method, Service } from './messages.ts';
-import type { Decoded, Encodable, Message } from './protobuf.ts';
+import type { AnyMessage, Decoded, Encodable } from './protobuf.ts';
 import { type Quorum, type ServerAddress, showAddress } from './quorum.ts';
 import { findServer } from './zookeeper.ts';
 
 /** The servers that ZooKeeper announces. */
 type Role = 'master' | 'meta-region-server';
 
-export interface Answer<Response extends Message> {
+export interface Answer<Response extends AnyMessage> {
   response: Decoded<Response>;
   cells: Buffer;
 }
@@ -51,20 +51,20 @@ export class Cluster {
     }
   }
 
-  async call<In extends Message, Out extends Message>(
+  async call<In extends AnyMessage, Out extends AnyMessage>(
     server: ServerAddress,
     method: Method<In, Out>,
     request: Encodable<In>,
     signal: AbortSignal,
     cells?: Buffer[],
   ): Promise<Answer<Out>> {
-    const body = method.request.encode(request);
+    const body = method.request.encode(request as never);
     const reply = await this.send(server, method.service, { method: method.name, body, cells }, signal);
     return { response: method.response.decode(reply.body) as Decoded<Out>, cells: reply.cells };
   }
 
   /** Calls the server that has a role. After a failure, ZooKeeper is asked again who has it. */
-  async callRole<In extends Message, Out extends Message>(
+  async callRole<In extends AnyMessage, Out extends AnyMessage>(
     role: Role,
     method: Method<In, Out>,
     request: Encodable<In>,

@@ -1,5 +1,5 @@
 // The parts of HBase's RPC messages that this client uses. Their numbers are the same from 1.3 to 2.x.
-import { type Message, message } from './protobuf.ts';
+import { type AnyMessage, message } from './protobuf.ts';
 
 // Connections and calls
 
@@ -178,19 +178,19 @@ export const ProcedureResult = message({
 
 export type Service = 'ClientService' | 'MasterService';
 
-export interface Method<Request extends Message = Message, Response extends Message = Message> {
+export interface Method<Request extends AnyMessage, Response extends AnyMessage> {
   service: Service;
   name: string;
   request: Request;
   response: Response;
 }
 
-function method<Request, Response>(
+function method<Request extends AnyMessage, Response extends AnyMessage>(
   service: Service,
   name: string,
   request: Request,
   response: Response,
-): { service: Service; name: string; request: Request; response: Response } {
+): Method<Request, Response> {
   return { service, name, request, response };
 }
 

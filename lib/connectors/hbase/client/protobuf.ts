@@ -24,15 +24,22 @@ type WrittenFields<F extends Fields> = {
 };
 
 /** A message as it is read: an absent field is undefined, or an empty array if it is repeated. */
-export type Decoded<M extends { fields: Fields }> = ReadFields<M['fields']>;
+export type Decoded<M extends AnyMessage> = ReadFields<M['fields']>;
 /** A message as it is written: any field may be left out. */
-export type Encodable<M extends { fields: Fields }> = WrittenFields<M['fields']>;
+export type Encodable<M extends AnyMessage> = WrittenFields<M['fields']>;
 
-export interface Message<F extends Fields = Fields> {
+export interface Message<F extends Fields> {
   readonly fields: F;
   encode(value: WrittenFields<F>): Buffer;
   /** Skips undeclared fields. `bytes` fields share the memory of `data`. */
   decode(data: Buffer): ReadFields<F>;
+}
+
+/** Any message, for code that only passes values through. */
+export interface AnyMessage {
+  readonly fields: Fields;
+  encode(value: never): Buffer;
+  decode(data: Buffer): unknown;
 }
 
 const VARINT = 0;

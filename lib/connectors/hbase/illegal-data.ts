@@ -1,0 +1,103 @@
+import { createHash } from 'node:crypto';
+import { StoreError } from '../../errors.ts';
+import type { Rejected } from '../contract.ts';
+import { type Cell, decodeCells } from './client/cells.ts';
+import type { HBaseClient } from './client/client.ts';
+import { HBaseError } from './client/failures.ts';
+import type { HBaseSinkConfig } from './config.ts';
+import type { TableCreator } from './table-creator.ts';
+import { CREATE_ADVICE, isMissing } from './table-writer.ts';
+
+export const ILLEGAL_DATA_FAMILY = 'info';
+const KEY_DIGITS = 6;
+/** After this many taken keys, a row tries the next millisecond, so no millisecond can fill up. */
+const PROBES_PER_MILLISECOND = 4;
+const ROWS_IN_FLIGHT = 32;
+/** Data that is too long for a cell goes on in `data.1`, `data.2`, …, in the first size that the server takes. */
+const PART_SIZES = [10_000_000, 500_000, 10_000];
+const REASON_COLUMN = [{ family: Buffer.from(ILLEGAL_DATA_FAMILY), qualifiers: [Buffer.from('reason')] }];
+
+type Settings = NonNullable<HBaseSinkConfig['illegalData']> & { sink: string; createMissing: boolean };
+
+/**
+ * A sink's `illegal_data_table`. A key is the arrival time and six digits of a hash, so a replay finds its own
+ * row again. A key is claimed atomically, so two rows never share one.
+ */
+export class IllegalDataTable {
+  readonly #client: HBaseClient;
+  readonly #creator: TableCreator;
+  readonly #settings: Settings;
+
+  constructor(client: HBaseClient, creator: TableCreator, settings: Settings) {
+    this.#client = client;
+    this.#creator = creator;
+    this.#settings = settings;
+  }
+
+  async keep(rows: Rejected[], signal: AbortSignal): Promise<void> {
+    const { table, createMissing } = this.#settings;
+    try {
+      await this.#keepAll(rows, signal);
+    } catch (error) {
+      if (!isMissing(error)) throw error;
+      if (!createMissing) {
+        const lack = `${this.#client.name} has no table ${table} with family ${ILLEGAL_DATA_FAMILY}`;
+        throw new StoreError('setup', `${lack}, which illegal_data_table names. ${CREATE_ADVICE}.`);
+      }
+      await this.#creator.ensure(table, [ILLEGAL_DATA_FAMILY], signal);
+      await this.#keepAll(rows, signal);
+    }
+  }
+
+  async #keepAll(rows: Rejected[], signal: AbortSignal): Promise<void> {
+    const queue = rows.values();
+    const work = async (): Promise<void> => {
+      for (const row of queue) await this.#keepOne(row, signal);
+    };
+    const results = await Promise.allSettled(Array.from({ length: ROWS_IN_FLIGHT }, work));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  }
+
+  async #keepOne({ original, reason, arrivalMs }: Rejected, signal: AbortSignal): Promise<void> {
+    const { table, keyPrefix, sink } = this.#settings;
+    // The origin tells apart rows that are otherwise the same.
+    const explanation = Buffer.from(`${reason} (sink ${sink}, origin ${JSON.stringify(original.origin)})`);
+    for (let probe = 0; ; probe++) {
+      const hash = createHash('sha256').update(`${probe} `).update(explanation).digest();
+      const digits = String(hash.readUInt32BE(0) % 10 ** KEY_DIGITS).padStart(KEY_DIGITS, '0');
+      const row = `${keyPrefix}${arrivalMs + Math.floor(probe / PROBES_PER_MILLISECOND)}${digits}`;
+      if (await this.#claim(Buffer.from(row), explanation, original.data, signal)) return;
+
+      const [holder] = await this.#client.get([{ table, row }], REASON_COLUMN, signal);
+      if (holder instanceof HBaseError) throw holder;
+      if (holder && decodeCells(holder)[0]?.value?.equals(explanation)) return;
+    }
+  }
+
+  async #claim(key: Buffer, explanation: Buffer, data: Buffer, signal: AbortSignal): Promise<boolean> {
+    let refusal: HBaseError | undefined;
+    for (const partSize of PART_SIZES) {
+      const reason = { family: ILLEGAL_DATA_FAMILY, qualifier: 'reason', value: explanation };
+      try {
+        return await this.#client.putIfAbsent(
+          this.#settings.table,
+          key,
+          [reason, ...dataCells(data, partSize)],
+          signal,
+        );
+      } catch (error) {
+        if (!(error instanceof HBaseError) || error.reaction !== 'refuse-row') throw error;
+        refusal = error;
+      }
+    }
+    throw refusal;
+  }
+}
+
+function dataCells(data: Buffer, partSize: number): Cell[] {
+  return Array.from({ length: Math.max(1, Math.ceil(data.length / partSize)) }, (_, part) => ({
+    family: ILLEGAL_DATA_FAMILY,
+    qualifier: part === 0 ? 'data' : `data.${part}`,
+    value: data.subarray(part * partSize, (part + 1) * partSize),
+  }));
+}

@@ -1,0 +1,51 @@
+import type { SinkPlan } from '../../plan/types.ts';
+import { excerpt } from '../../values/excerpt.ts';
+import { formatterFor } from '../../values/text.ts';
+import { decodeCells } from './client/cells.ts';
+import { cellCodec } from './codecs.ts';
+import { cellLabel, type HBaseSinkConfig, isCell } from './config.ts';
+import { deletesRow, type RowWrite } from './row-write.ts';
+
+const KEY_LABEL = 'rowKey';
+
+export function previewJson(write: RowWrite): string {
+  const cells = decodeCells(write.cells);
+  const puts = cells.flatMap((cell) => (cell.value ? [[cellLabel(cell), cell.value.toString('hex')]] : []));
+  return JSON.stringify({
+    table: write.table,
+    key: Buffer.from(write.row, 'latin1').toString('hex'),
+    cells: Object.fromEntries(puts),
+    deleteCells: write.deletes > 0 ? cells.slice(write.puts).map(cellLabel) : undefined,
+    deleteRow: deletesRow(write) || undefined,
+  }).slice(1, -1);
+}
+
+/** Shows the key and the cells as the values that they hold, which tell a person more than their bytes. */
+export function textPreview(
+  { columns, config }: SinkPlan<HBaseSinkConfig>,
+  timeZone: string,
+): (write: RowWrite) => string {
+  const printers = new Map<string, (bytes: Buffer) => string>();
+  columns.forEach(({ type }, index) => {
+    const placement = config.placements[index] ?? null;
+    if (placement === null || (config.action === 'delete' && placement !== 'key')) return;
+    const codec = cellCodec(type, config.encoding, timeZone);
+    const format = formatterFor(type, timeZone);
+    printers.set(isCell(placement) ? cellLabel(placement) : KEY_LABEL, (bytes) => {
+      if (type.kind === 'BINARY') return `0x${bytes.toString('hex')}`;
+      const value = codec.read(bytes, 0, bytes.length);
+      if (value === null) return '""';
+      return typeof value === 'string' ? excerpt(value) : format(value);
+    });
+  });
+
+  return (write) => {
+    const row = `${write.table} ${printers.get(KEY_LABEL)?.(Buffer.from(write.row, 'latin1'))}`;
+    if (deletesRow(write)) return `${row} (row deleted)`;
+    const cells = decodeCells(write.cells).map((cell) => {
+      const label = cellLabel(cell);
+      return cell.value ? `${label}=${printers.get(label)?.(cell.value)}` : `${label} (deleted)`;
+    });
+    return [row, ...cells].join(' ');
+  };
+}

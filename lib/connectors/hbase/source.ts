@@ -1,0 +1,133 @@
+import { BadRow } from '../../errors.ts';
+import type { RowBatch } from '../../formats/batch.ts';
+import type { SourcePlan } from '../../plan/types.ts';
+import { excerpt } from '../../values/excerpt.ts';
+import { formatterFor } from '../../values/text.ts';
+import type { Row } from '../../values/types.ts';
+import type {
+  Finding,
+  KeyRange,
+  ScanPage,
+  ScanRequest,
+  SourceConnector,
+  SourceStore,
+  StoreContext,
+} from '../contract.ts';
+import { changedRows } from './changed-rows.ts';
+import { checkCluster, checkTable } from './check.ts';
+import { type RowBlock, rowAt, rowCount } from './client/cells.ts';
+import { HBaseClient } from './client/client.ts';
+import type { ScanSpec } from './client/scanner.ts';
+import { familiesOf, type HBaseSourceConfig, isCell } from './config.ts';
+import { intersect, NO_BYTES } from './keys.ts';
+import { readOriginal, writeOriginal } from './original.ts';
+import { rowDecoder } from './row-decoder.ts';
+
+export const hbaseSource: SourceConnector<HBaseSourceConfig> = {
+  open: (source, context) => new TableReader(source, context),
+  reread(source, data, timeZone) {
+    const [row] = rowDecoder(source, timeZone)(readOriginal(data));
+    if (row instanceof BadRow) throw row;
+    return row as Row;
+  },
+};
+
+class TableReader implements SourceStore {
+  readonly #source: SourcePlan<HBaseSourceConfig>;
+  readonly #timeZone: string;
+  readonly #client: HBaseClient;
+  readonly #decode: ReturnType<typeof rowDecoder>;
+  /** All that the source's options allow. */
+  readonly #whole: ScanSpec;
+
+  constructor(source: SourcePlan<HBaseSourceConfig>, { cluster, timeZone }: StoreContext) {
+    this.#source = source;
+    this.#timeZone = timeZone;
+    this.#client = new HBaseClient(cluster);
+    this.#decode = rowDecoder(source, timeZone);
+    this.#whole = scanSpec(source.config);
+  }
+
+  async split(within: KeyRange, signal: AbortSignal): Promise<KeyRange[]> {
+    const starts = await this.#client.regionStarts(this.#whole.table, signal);
+    // The cuts cover every key even if a region is missing from the list while it splits.
+    const cuts = [NO_BYTES, ...starts.filter((start) => start.length > 0)];
+    const allowed = intersect(within, this.#whole);
+    if (!allowed) return [];
+    return cuts.flatMap(
+      (start, index) => intersect({ start, stop: cuts[index + 1] ?? NO_BYTES }, allowed) ?? [],
+    );
+  }
+
+  async *scan(request: ScanRequest, signal: AbortSignal): AsyncGenerator<ScanPage> {
+    const range = intersect(request, this.#whole);
+    if (!range) return;
+    const spec = { ...this.#whole, ...range };
+    const pages =
+      request.changed && !spec.keysOnly
+        ? changedRows(this.#client, spec, request.changed, signal)
+        : this.#client.scan({ ...spec, written: request.changed }, signal);
+    for await (const { rows, resumeAt } of pages) yield { batch: this.#batch(rows), resumeAt };
+  }
+
+  check(signal: AbortSignal): Promise<Finding[]> {
+    return checkCluster(this.#client, signal, () => this.#inspect(signal));
+  }
+
+  async close(): Promise<void> {
+    this.#client.close();
+  }
+
+  #batch(rows: RowBlock): RowBatch {
+    const { name, config } = this.#source;
+    return {
+      input: name,
+      rows: this.#decode(rows),
+      arrivalMs: Date.now(),
+      bytes: rows.cells.length,
+      original(index) {
+        const row = rowAt(rows, index);
+        const origin = { kind: 'table', table: config.table, key: row.key.toString('hex') } as const;
+        return { data: writeOriginal(row), format: { kind: 'cells' }, origin };
+      },
+    };
+  }
+
+  async *#inspect(signal: AbortSignal): AsyncGenerator<Finding> {
+    const { table, placements } = this.#source.config;
+    const ifMissing = { level: 'error', message: 'Correct table_name or table_columns.' } as const;
+    const finding = await checkTable(
+      this.#client,
+      { table, families: familiesOf(placements), ifMissing },
+      signal,
+    );
+    yield finding;
+    if (finding.level !== 'ok') return;
+    for await (const { rows } of this.#client.scan({ ...this.#whole, pageRows: 1 }, signal)) {
+      if (rowCount(rows) === 0) continue;
+      yield this.#describeSample(this.#decode(rows)[0] as Row | BadRow);
+      return;
+    }
+    yield { level: 'warning', message: `Table ${table} has no row with any of these columns.` };
+  }
+
+  #describeSample(row: Row | BadRow): Finding {
+    if (row instanceof BadRow)
+      return { level: 'error', message: `The first row cannot be read: ${row.message}.` };
+    const values = this.#source.columns.map(({ name, type }, index) => {
+      const value = row[index] ?? null;
+      return `${name} = ${value === null ? 'NULL' : excerpt(formatterFor(type, this.#timeZone)(value))}`;
+    });
+    return { level: 'ok', message: `The first row reads as ${values.join(', ')}.` };
+  }
+}
+
+function scanSpec({ table, placements, range }: HBaseSourceConfig): ScanSpec {
+  const cells = placements.filter(isCell);
+  const columns = familiesOf(placements).map((family) => ({
+    family: Buffer.from(family),
+    qualifiers: cells.filter((cell) => cell.family === family).map((cell) => Buffer.from(cell.qualifier)),
+  }));
+  const [start, stop] = [Buffer.from(range.start, 'hex'), Buffer.from(range.stop, 'hex')];
+  return { table, columns, start, stop, keysOnly: cells.length === 0 };
+}
