@@ -1,10 +1,15 @@
 // Bundles the command and the plugin into dist/. With --types, also writes the library's declarations.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+
+const { dependencies, devDependencies } = JSON.parse(readFileSync(`${root}/package.json`, 'utf8'));
+
+// Loaded file by file, these two would take most of a second from every command.
+const BUNDLED = ['chevrotain', 'ajv'];
 
 await build({
   absWorkingDir: root,
@@ -15,7 +20,7 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  packages: 'external',
+  external: Object.keys({ ...dependencies, ...devDependencies }).filter((name) => !BUNDLED.includes(name)),
   logLevel: 'warning',
 });
 

@@ -38,3 +38,7 @@ export function newTally(sinks: string[] = []): Tally {
 export function countWritten(tally: Tally, sink: string, rows: number): void {
   tally.written.set(sink, (tally.written.get(sink) ?? 0) + rows);
 }
+
+export function totalWritten({ written }: Tally): number {
+  return [...written.values()].reduce((sum, rows) => sum + rows, 0);
+}

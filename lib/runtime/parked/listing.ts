@@ -25,17 +25,6 @@ export interface ListingOptions {
   onUnreadable(error: StreamSqlError): void;
 }
 
-/** Undefined when the object is gone. */
-export async function readParkedObject(
-  objects: ObjectPort,
-  key: string,
-  inputsOn: InputsOn,
-  signal: AbortSignal,
-): Promise<ParkedObject | undefined> {
-  const data = await objects.get(key, signal);
-  return data && decodeObject(key, data, inputsOn);
-}
-
 /** Our own objects from the oldest, then the batches that Lambda gave up on. */
 export async function* listParkedObjects(
   objects: ObjectPort,
@@ -75,12 +64,12 @@ export async function* listParkedRows(
 }
 
 /** Equal for two parkings of one row by one owner. */
-export function identityOf({ stream, sink, original }: ParkedRow, owner: ParkedObject['owner']): string {
+function identityOf({ stream, sink, original }: ParkedRow, owner: ParkedObject['owner']): string {
   const hash = createHash('sha1').update(JSON.stringify([owner, stream, sink, original.origin]));
   return hash.update(original.data).digest('base64');
 }
 
-function decodeObject(key: string, data: Buffer, inputsOn: InputsOn): ParkedObject {
+export function decodeObject(key: string, data: Buffer, inputsOn: InputsOn): ParkedObject {
   if (!key.startsWith(BUCKET_PREFIXES.abandoned)) {
     return {
       key,

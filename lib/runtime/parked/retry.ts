@@ -12,16 +12,26 @@ import type { ObjectPort } from '../ports.ts';
 import { pump } from '../pump.ts';
 import { Retrier } from '../retrier.ts';
 import { encodeParked, type ParkedRow } from './format.ts';
-import type { ParkedObject } from './listing.ts';
+import { decodeObject, type InputsOn, type ParkedObject } from './listing.ts';
 
 export interface RetryOptions extends Pick<DestinationOptions, 'park' | 'policy' | 'signal'> {
   plan: Plan;
   objects: ObjectPort;
   open(options: DestinationOptions): Destination;
-  /** False where rows go onto a stream, whose readers are not known. */
-  needsReader: boolean;
-  sourceOf(source: SourcePlan): SourceConnector | undefined;
-  drain?: AbortSignal;
+  /** The rows go onto a stream, whose readers `plan` does not hold. */
+  ontoStream?: boolean;
+  sourceOf?(source: SourcePlan): SourceConnector | undefined;
+  drain?: AbortSignal | undefined;
+}
+
+/** Retries an object that is known by its key, and may be gone by now. */
+export async function retryStored(
+  key: string,
+  inputsOn: InputsOn,
+  options: RetryOptions,
+): Promise<RetryCounts> {
+  const data = await options.objects.get(key, options.signal);
+  return data ? retryObject(decodeObject(key, data, inputsOn), options) : { accepted: 0, stillParked: 0 };
 }
 
 /**
@@ -52,7 +62,7 @@ export async function retryObject({ key, rows }: ParkedObject, options: RetryOpt
       confirm: () => void finished++,
       drain: options.drain,
     });
-    if (!complete) error = 'Time ran out before every row was tried. Retry again to go on.';
+    if (!complete) error = 'It stopped before every row was tried. Retry again to go on.';
   } catch (cause) {
     error = messageOf(cause);
   } finally {
@@ -74,11 +84,11 @@ export async function retryObject({ key, rows }: ParkedObject, options: RetryOpt
 }
 
 /** Why the current job cannot take the row at all. */
-function obstacleFor({ stream, sink }: ParkedRow, { plan, needsReader }: RetryOptions): string | undefined {
+function obstacleFor({ stream, sink }: ParkedRow, { plan, ontoStream }: RetryOptions): string | undefined {
   if (stream !== null && !inputsOf(plan).some(({ name }) => name === stream)) {
     return `The job no longer reads a stream named ${stream}`;
   }
-  if (!needsReader || readersOf(plan, stream).some(({ name }) => sink === null || name === sink))
+  if (ontoStream || readersOf(plan, stream).some(({ name }) => sink === null || name === sink))
     return undefined;
   return `The job no longer leads from ${stream ?? 'a query with no FROM'} into ${sink ?? 'any sink'}`;
 }
@@ -89,7 +99,7 @@ function rereadParked(row: ParkedRow, { plan, sourceOf }: RetryOptions): RowBatc
   if (!stream) return constantBatch(arrivalMs);
   if (original.format.kind !== 'cells') return reread(original, stream, plan.timeZone, arrivalMs);
   try {
-    const source = sourceOf(stream);
+    const source = sourceOf?.(stream);
     if (!source) throw new BadRow(`${stream.name} is no longer read from a table`);
     return batchOf(row, [source.reread(stream, original.data, plan.timeZone)]);
   } catch (error) {

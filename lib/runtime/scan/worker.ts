@@ -11,12 +11,13 @@ export interface Slice {
   /** When the invocation is dead at the latest. The lease lasts until then. */
   deadlineMs: number;
   drain: AbortSignal;
+  /** Told of a store's failure, which is kept with the range. The sweeper queues such a range again. */
+  reportFailure(error: unknown): void;
 }
 
 /**
  * Reads one range for as long as this invocation lasts, and queues its continuation.
  * Gives false when the message must come again, because another invocation holds the range.
- * Throws when a store failed; the sweeper then queues the range again.
  */
 export async function workOnRange(scan: Scan, body: string, slice: Slice): Promise<boolean> {
   const { ledger, store, retrier, signal } = scan;
@@ -61,8 +62,9 @@ export async function workOnRange(scan: Scan, body: string, slice: Slice): Promi
     await slice.destination.stop();
     const freed = await ledger.saveRange(pass.id, range, { lease: undefined, error: messageOf(error) });
     if (!freed) return true;
+    slice.reportFailure(error);
     if (freed.value.fruitlessLeases === 0) await enqueue(scan, pass.id, [range]);
-    throw error;
+    return true;
   }
 
   await save(done ? { lease: undefined, done, fruitlessLeases: 0, error: undefined } : { lease: undefined });

@@ -1,0 +1,54 @@
+import type { Addresses, ClusterAddress } from '../lib/connectors/addresses.ts';
+import { didYouMean } from '../lib/diagnostics.ts';
+import { UsageError } from '../lib/errors.ts';
+import type { Endpoint, Plan } from '../lib/plan/types.ts';
+import type { AddressFlags } from './flags.ts';
+import { notify, type ValidJob } from './job.ts';
+
+const STORES = ['hbase', 'opentsdb'] as const;
+
+/** Flags win over the service's `clusters`, and one with an id wins over one without. */
+export function addressesOf({ plan, service }: ValidJob, flags: AddressFlags): Addresses {
+  const clusters = new Map<string, ClusterAddress>(Object.entries(service?.settings.clusters ?? {}));
+  const fallback: ClusterAddress = {};
+  const isLeftToSettings = (store: Endpoint['store']): boolean =>
+    !flags[store] && idsOf(plan, store).some((id) => clusters.get(id)?.[store]);
+  if (STORES.some(isLeftToSettings)) notify(`Using the addresses in ${service?.file}.`);
+
+  for (const store of STORES) {
+    const given = flags[store] ?? [];
+    const [forAll, another] = given.filter(({ id }) => id === undefined);
+    if (another)
+      throw new UsageError(
+        `--${store} is given twice. Say which cluster each is for, as in --${store} ID=ADDRESS.`,
+      );
+    if (forAll) {
+      fallback[store] = forAll.address;
+      for (const [id, cluster] of clusters) clusters.set(id, without(cluster, store));
+    }
+    for (const { id, address } of given) {
+      if (id === undefined) continue;
+      const ids = idsOf(plan, store);
+      if (!ids.includes(id)) {
+        const advice =
+          didYouMean(id, ids) ?? (ids.length > 0 ? `It has ${[...new Set(ids)].join(', ')}.` : '');
+        throw new UsageError(
+          `--${store} names "${id}", but the job has no such cluster_id or stream. ${advice}`.trimEnd(),
+        );
+      }
+      clusters.set(id, { ...without(clusters.get(id) ?? {}, store), [store]: address });
+    }
+  }
+  return { clusters: Object.fromEntries(clusters), fallback };
+}
+
+function idsOf({ sources, sinks }: Plan, store: Endpoint['store']): string[] {
+  return [...sources, ...sinks].flatMap(({ name, endpoint }) =>
+    endpoint?.store === store ? [endpoint.clusterId ?? [], endpoint.address ?? [], name].flat() : [],
+  );
+}
+
+/** A password that was meant for one address is not sent to another. */
+function without(cluster: ClusterAddress, store: Endpoint['store']): ClusterAddress {
+  return Object.fromEntries(Object.entries(cluster).filter(([key]) => !key.startsWith(store)));
+}

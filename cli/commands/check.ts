@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { checkJob } from '../../lib/runtime/run/check-job.ts';
+import { reportChecks } from '../../lib/terminal/check-report.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { addressesOf } from '../addresses.ts';
+import { type AddressFlags, addAddressFlags, addJobFlags, type JobFlags, withExample } from '../flags.ts';
+import { readValidJob } from '../job.ts';
+
+export function addCheck(program: Command): void {
+  const command = program
+    .command('check')
+    .description("try each of a job's stores from this machine, and write nothing")
+    .argument('[job]', 'the job file', 'job.sql')
+    .option('--json', 'print the findings as JSON')
+    .action(check);
+  withExample(addJobFlags(addAddressFlags(command)), 'check job.sql --hbase localhost:2181');
+}
+
+async function check(file: string, flags: JobFlags & AddressFlags): Promise<void> {
+  const job = await readValidJob(file, flags);
+  const checks = await checkJob(job.plan, addressesOf(job, flags));
+  if (!(await reportChecks(checks, { json: flags.json === true }))) process.exitCode = EXIT.failed;
+}

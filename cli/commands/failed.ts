@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { listParkedRows } from '../../lib/runtime/parked/listing.ts';
+import { folderObjects } from '../../lib/runtime/run/files.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { reportParkedRows } from '../../lib/terminal/failed-report.ts';
+import { STATE_FLAG, withExample } from '../flags.ts';
+import { notify } from '../job.ts';
+import { findStateFolder } from '../state-folder.ts';
+
+export function addFailed(program: Command): void {
+  const command = program
+    .command('failed')
+    .description('list the rows that `run` parked, grouped by reason')
+    .argument('[job]', 'the job file, to find its state')
+    .option(STATE_FLAG, 'the state folder that the run had')
+    .option('--json', 'print a JSON line for each row')
+    .action(failed);
+  withExample(command, 'failed --state ./state --json');
+}
+
+async function failed(
+  job: string | undefined,
+  { state, json = false }: { state?: string; json?: boolean },
+): Promise<void> {
+  const rows = listParkedRows(folderObjects(findStateFolder(job, state)), {
+    signal: new AbortController().signal,
+    onUnreadable({ message }) {
+      notify(message);
+      process.exitCode = EXIT.failed;
+    },
+  });
+  await reportParkedRows(rows, { json });
+}

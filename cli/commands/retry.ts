@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { StreamSqlError, UsageError } from '../../lib/errors.ts';
+import { retryJob } from '../../lib/runtime/run/retry-job.ts';
+import { readState } from '../../lib/runtime/run/state.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { describeRetry } from '../../lib/terminal/failed-report.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine } from '../../lib/terminal/printable.ts';
+import { addressesOf } from '../addresses.ts';
+import { addJobFlags, addWritingFlags, type JobFlags, type WritingFlags, withExample } from '../flags.ts';
+import { onInterrupt } from '../interrupt.ts';
+import { notify, readValidJob } from '../job.ts';
+import { findStateFolder } from '../state-folder.ts';
+
+export function addRetry(program: Command): void {
+  const command = program
+    .command('retry')
+    .description('send the rows that `run` parked through the job as it now stands')
+    .argument('[job]', 'the job file (default: the one that last ran with this state)')
+    .option('--json', 'print the counts as JSON')
+    .action(retry);
+  withExample(addJobFlags(addWritingFlags(command)), 'retry job.sql --state ./state --hbase localhost:2181');
+}
+
+async function retry(named: string | undefined, flags: JobFlags & WritingFlags): Promise<void> {
+  const state = findStateFolder(named, flags.state);
+  const file = named ?? (await readState(state))?.job;
+  if (file === undefined)
+    throw new UsageError(`${state} does not say which job ran there. Name the job file.`);
+  const job = await readValidJob(file, flags);
+  const counts = await retryJob(job.plan, {
+    job: file,
+    state,
+    addresses: addressesOf(job, flags),
+    outputs: flags.output,
+    patienceSeconds: flags.patience,
+    signal: onInterrupt(notify),
+    notify,
+  });
+  await print(flags.json ? jsonLine(counts) : `${describeRetry(counts)}\n`);
+  if (counts.error) throw new StreamSqlError(counts.error);
+  if (counts.stillParked > 0) process.exitCode = EXIT.rowsSetAside;
+}

@@ -1,0 +1,103 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import {
+  DEFAULT_RANGES_AT_ONCE,
+  type RunCounts,
+  type RunResult,
+  runJob,
+} from '../../lib/runtime/run/run-job.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine, printable } from '../../lib/terminal/printable.ts';
+import { ProgressLine } from '../../lib/terminal/progress.ts';
+import { count, grouped } from '../../lib/terminal/style.ts';
+import { addressesOf } from '../addresses.ts';
+import {
+  addInputFlags,
+  addJobFlags,
+  addWritingFlags,
+  dataFileOptions,
+  type InputFlags,
+  type JobFlags,
+  type WritingFlags,
+  wholeNumber,
+  withExample,
+} from '../flags.ts';
+import { onInterrupt } from '../interrupt.ts';
+import { readValidJob } from '../job.ts';
+
+interface RunFlags extends JobFlags, InputFlags, WritingFlags {
+  parallel?: number;
+  restart?: boolean;
+}
+
+export function addRun(program: Command): void {
+  const command = program
+    .command('run')
+    .description('run a job to its end in this process, against real stores and with no AWS')
+    .argument('<job>', 'the job file')
+    .option(
+      '--parallel <ranges>',
+      `key ranges to read at once (default: ${DEFAULT_RANGES_AT_ONCE})`,
+      wholeNumber(1, 64),
+    )
+    .option('--restart', 'give up an unfinished run instead of resuming it')
+    .option('--json', 'end with the counts as a JSON line')
+    .action(run);
+  addJobFlags(addInputFlags(addWritingFlags(command)));
+  withExample(command, 'run job.sql --hbase localhost:2181 --opentsdb http://localhost:4242');
+}
+
+async function run(file: string, flags: RunFlags): Promise<void> {
+  const job = await readValidJob(file, flags);
+  const progress = new ProgressLine();
+  const notify = (message: string): void => progress.note(message);
+  let counts: RunCounts | undefined;
+  let result: RunResult;
+  try {
+    result = await runJob(job.plan, {
+      job: resolve(file),
+      state: flags.state,
+      addresses: addressesOf(job, flags),
+      inputs: flags.input,
+      outputs: flags.output,
+      dataFiles: dataFileOptions(flags),
+      parallel: flags.parallel,
+      restart: flags.restart,
+      patienceSeconds: flags.patience,
+      signal: onInterrupt(notify),
+      notify,
+      onProgress({ ranges, rangesDone, ...soFar }) {
+        counts = soFar;
+        progress.show({ rows: soFar.read, ranges, rangesDone });
+      },
+    });
+  } finally {
+    progress.clear();
+    if (flags.json && counts) await print(jsonLine(counts));
+  }
+
+  const rowsAreOnStdout = flags.output?.some((output) => output.file === '-');
+  if (!flags.json)
+    await print(summaryOf(result, progress.seconds), rowsAreOnStdout ? process.stderr : process.stdout);
+  if (result.parkedInAll > 0) {
+    const where = `streamsql failed --state ${result.state}`;
+    notify(
+      `${count(result.parkedInAll, 'row')} set aside. \`${where}\` lists all but those in an illegal_data_table.`,
+    );
+    process.exitCode = EXIT.rowsSetAside;
+  }
+  if (!result.finished) {
+    notify('Stopped before the end. The same command resumes the run.');
+    process.exitCode = EXIT.interrupted;
+  }
+}
+
+function summaryOf({ read, written, parked }: RunCounts, seconds: number): string {
+  const lines = [
+    `Read ${count(read, 'row')} in ${seconds.toFixed(1)} s (${grouped(read / seconds)}/s).`,
+    ...Object.entries(written).map(([sink, rows]) => `  ${printable(sink)}: ${grouped(rows)} written`),
+    ...(parked > 0 ? [`  ${grouped(parked)} parked`] : []),
+  ];
+  return `${lines.join('\n')}\n`;
+}

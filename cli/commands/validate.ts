@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { renderDiagnostics } from '../../lib/sql/render.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine, printable } from '../../lib/terminal/printable.ts';
+import { count, hasColor } from '../../lib/terminal/style.ts';
+import { addJobFlags, type JobFlags, withExample } from '../flags.ts';
+import { readJob } from '../job.ts';
+
+export function addValidate(program: Command): void {
+  const command = program
+    .command('validate')
+    .description('check a job, offline')
+    .argument('<job>', 'the job file')
+    .option('--json', 'print the diagnostics as JSON')
+    .action(validate);
+  withExample(addJobFlags(command), 'validate job.sql --var table=cars');
+}
+
+async function validate(file: string, flags: JobFlags): Promise<void> {
+  const job = await readJob(file, flags);
+  const { plan, diagnostics } = job;
+  process.exitCode = plan ? EXIT.done : EXIT.failed;
+  if (flags.json) return print(jsonLine({ diagnostics }));
+
+  const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
+  if (diagnostics.length > 0) {
+    process.stderr.write(`${renderDiagnostics(job, { color: hasColor(process.stderr) })}\n`);
+  }
+  const warnings =
+    diagnostics.length > errors ? `, with ${count(diagnostics.length - errors, 'warning')}` : '';
+  const verdict = plan
+    ? `is valid: ${count(plan.sources.length, 'source')} and ${count(plan.sinks.length, 'sink')}`
+    : `has ${count(errors, 'error')}`;
+  await print(`${printable(file)} ${verdict}${warnings}.\n`);
+}

@@ -1,0 +1,126 @@
+import { existsSync } from 'node:fs';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DATA_FILE_FLAGS, type DataFileOptions } from '../lib/formats/data-file-options.ts';
+import type { FileBinding } from '../lib/runtime/inputs.ts';
+import { DEFAULT_PATIENCE } from '../lib/runtime/run/options.ts';
+
+export interface JobFlags {
+  var?: [name: string, value: string][];
+  timeZone?: string;
+  jobEncoding?: string;
+  config?: string;
+  json?: boolean;
+}
+
+export interface InputFlags extends DataFileOptions {
+  input?: FileBinding[];
+}
+
+export interface AddressFlag {
+  id: string | undefined;
+  address: string;
+}
+
+export interface AddressFlags {
+  hbase?: AddressFlag[];
+  opentsdb?: AddressFlag[];
+}
+
+export interface WritingFlags extends AddressFlags {
+  output?: FileBinding[];
+  state?: string;
+  patience?: number;
+}
+
+export const STATE_FLAG = '--state <dir>';
+
+export function withExample(command: Command, example: string): Command {
+  return command.addHelpText('after', `\nExample:\n  streamsql ${example}`);
+}
+
+export function addJobFlags(command: Command): Command {
+  return command
+    .optionsGroup('Reading the job:')
+    .option('--var <name=value>', 'the value of a {{name}} in the job', repeatable(parseVariable))
+    .option('--time-zone <zone>', 'the zone of dates and times, such as Asia/Shanghai (default: UTC)')
+    .option('--job-encoding <name>', "the job file's encoding, such as gbk (default: detected)")
+    .option(
+      '--config <file>',
+      'take settings from this serverless.yml (default: the one that names the job)',
+    );
+}
+
+export function addInputFlags(command: Command): Command {
+  command
+    .optionsGroup('Reading data files:')
+    .option(
+      '--input <[stream=]file>',
+      'rows for a source or a lone sink; - is standard input',
+      repeatable(parseFile),
+    );
+  for (const { flag, description, choices } of DATA_FILE_FLAGS) {
+    const option = new Option(`--${flag} <value>`, description);
+    command.addOption(choices ? option.choices(choices) : option);
+  }
+  return command;
+}
+
+export function dataFileOptions(flags: InputFlags): DataFileOptions {
+  return Object.fromEntries(DATA_FILE_FLAGS.map(({ key }) => [key, flags[key]]));
+}
+
+export function addAddressFlags(command: Command): Command {
+  return command
+    .optionsGroup('Stores:')
+    .option(
+      '--hbase <[id=]quorum>',
+      'ZooKeeper, as host:port,…, for one cluster_id or for all',
+      repeatable(parseAddress),
+    )
+    .option('--opentsdb <[id=]url>', 'OpenTSDB, for one cluster_id or for all', repeatable(parseAddress));
+}
+
+export function addWritingFlags(command: Command): Command {
+  const { seconds, firstContactSeconds } = DEFAULT_PATIENCE;
+  return addAddressFlags(command)
+    .option(
+      '--output <[stream=]file>',
+      "takes a dis sink's records or a source's rows",
+      repeatable(parseFile),
+    )
+    .option(STATE_FLAG, 'for checkpoints and parked rows (default: a folder for the job in .streamsql/runs)')
+    .option(
+      '--patience <seconds>',
+      `how long to wait for a failing store (default: ${seconds}, or ${firstContactSeconds} if it never answered)`,
+      wholeNumber(0, 86_400),
+    );
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+function repeatable<T>(parse: (text: string) => T): (text: string, earlier: T[] | undefined) => T[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+function parseVariable(text: string): [string, string] {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined) throw new InvalidArgumentError('Write it as name=value.');
+  return [name, value];
+}
+
+/** A path such as `day=1/rows.csv` is taken whole when there is such a file. */
+function parseFile(text: string): FileBinding {
+  const [, stream, file] = /^([^=/\\]+)=(.+)$/s.exec(text) ?? [];
+  return file === undefined || existsSync(text) ? { file: text } : { stream, file };
+}
+
+function parseAddress(text: string): AddressFlag {
+  const [, id, address = text] = /^((?:(?!:\/\/)[^=])+)=(.*)$/s.exec(text) ?? [];
+  if (address.trim() === '') throw new InvalidArgumentError('The address is empty.');
+  return { id, address };
+}

@@ -1,0 +1,44 @@
+import { Command, CommanderError } from 'commander';
+import { messageOf, StreamSqlError } from '../lib/errors.ts';
+import { EXIT, exitStatusOf } from '../lib/terminal/exit-status.ts';
+import { printableLines } from '../lib/terminal/printable.ts';
+import { painter } from '../lib/terminal/style.ts';
+import manifest from '../package.json' with { type: 'json' };
+import { addCheck } from './commands/check.ts';
+import { addFailed } from './commands/failed.ts';
+import { addPreview } from './commands/preview.ts';
+import { addRetry } from './commands/retry.ts';
+import { addRun } from './commands/run.ts';
+import { addValidate } from './commands/validate.ts';
+
+const program = new Command('streamsql')
+  .description(`${manifest.description}.`)
+  .version(manifest.version)
+  .exitOverride()
+  .showHelpAfterError('Add --help to see what it takes.')
+  .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
+  .addHelpText(
+    'after',
+    '\nExit status: 0 done, 1 failed, 2 wrong usage, 3 finished with bad rows set aside.',
+  );
+
+for (const add of [addValidate, addPreview, addRun, addCheck, addFailed, addRetry]) add(program);
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  process.exit(error.code === 'EPIPE' ? (process.exitCode ?? EXIT.done) : report(error));
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+  const isKnown = error instanceof StreamSqlError || !(error instanceof Error) || 'syscall' in error;
+  const text = isKnown ? messageOf(error) : `This is a fault in streamsql itself. ${error.stack}`;
+  process.stderr.write(`${painter(process.stderr)(['bold', 'red'], 'error')}: ${printableLines(text)}\n`);
+  return exitStatusOf(error);
+}

@@ -1,0 +1,100 @@
+import { Logger } from '@aws-lambda-powertools/logger';
+import { injectLambdaContext } from '@aws-lambda-powertools/logger/middleware';
+import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
+import { logMetrics } from '@aws-lambda-powertools/metrics/middleware';
+import middy from '@middy/core';
+import type { Context } from 'aws-lambda';
+import { type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
+import { messageOf, StoreError, StreamSqlError } from '../../lib/errors.ts';
+import { newTally, type Tally, totalWritten } from '../../lib/runtime/destination.ts';
+import type { RetryPolicy } from '../../lib/runtime/retrier.ts';
+
+export type Handler<Event> = (event: Event, context: Context) => Promise<unknown>;
+
+export interface Invocation {
+  /** When Lambda ends it. */
+  deadlineMs: number;
+  /** Aborts when no new work should start. */
+  drain: AbortSignal;
+  /** Aborts all I/O, in time for a reply. */
+  signal: AbortSignal;
+  policy: RetryPolicy;
+  tally: Tally;
+  metrics: Metrics;
+  /** Logs and counts a failure that the handler answers instead of throwing. */
+  reportFailure(error: unknown): void;
+}
+
+/** After this long, waiting for a store is left to Lambda's retries, which cost nothing. */
+const PATIENCE_MS = 20_000;
+/** Time kept back before the deadline: a share of what is left, up to a limit. */
+const DRAIN_MARGIN = { share: 0.25, mostMs: 20_000 };
+const REPLY_MARGIN = { share: 0.1, mostMs: 2000 };
+
+/** Gives each invocation its deadline, its logs and its metrics. */
+export function instrumented<Event>(
+  config: FunctionConfig,
+  handle: (event: Event, invocation: Invocation) => Promise<unknown>,
+): Handler<Event> {
+  const serviceName = `${config.service}-${config.stage}`;
+  const logger = new Logger({ serviceName, persistentKeys: { function: config.name } });
+  const metrics = new Metrics({
+    namespace: METRICS.namespace,
+    serviceName,
+    defaultDimensions: { function: config.name },
+  });
+
+  const reportFailure = (error: unknown): void => {
+    logger.error(messageOf(error), error instanceof StreamSqlError ? {} : { error });
+    metrics.addMetric(METRICS.storeErrors, MetricUnit.Count, 1);
+  };
+
+  const invoke = async (event: Event, context: Context): Promise<unknown> => {
+    const leftMs = context.getRemainingTimeInMillis();
+    const [drain, hardStop] = [abortBefore(leftMs, DRAIN_MARGIN), abortBefore(leftMs, REPLY_MARGIN)];
+    const tally = newTally();
+    let retried = 0;
+    let lastError: StoreError | undefined;
+    const onRetry = (error: StoreError, writes: number): void => {
+      retried += writes;
+      lastError = error;
+    };
+    try {
+      const signals = { drain: drain.signal, signal: hardStop.signal };
+      const policy = { patienceMs: PATIENCE_MS, onRetry };
+      return await handle(event, {
+        deadlineMs: Date.now() + leftMs,
+        ...signals,
+        policy,
+        tally,
+        metrics,
+        reportFailure,
+      });
+    } catch (error) {
+      reportFailure(error);
+      throw error;
+    } finally {
+      drain.cancel();
+      hardStop.cancel();
+      const counts = { read: tally.read, written: totalWritten(tally), parked: tally.parked, retried };
+      for (const name of ['read', 'written', 'parked', 'retried'] as const) {
+        metrics.addMetric(METRICS[name], MetricUnit.Count, counts[name]);
+      }
+      if (lastError) logger.warn(`Retried after: ${lastError.message}`, counts);
+      if (tally.parked > 0)
+        logger.warn('Rows were set aside. `serverless streamsql failed` lists them.', counts);
+    }
+  };
+  // Middy's own early timeout would fail the whole batch, where we report how far it got.
+  return middy(invoke, { timeoutEarlyInMillis: 0 }).use(injectLambdaContext(logger)).use(logMetrics(metrics));
+}
+
+function abortBefore(
+  leftMs: number,
+  { share, mostMs }: typeof DRAIN_MARGIN,
+): { signal: AbortSignal; cancel(): void } {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(new StoreError('transient', "The function's time ran out."));
+  const timer = setTimeout(abort, leftMs - Math.min(mostMs, leftMs * share));
+  return { signal: controller.signal, cancel: () => clearTimeout(timer) };
+}

@@ -1,0 +1,40 @@
+import { dynamoCheckpoints } from '../../lib/aws/dynamodb.ts';
+import { kinesisRecords } from '../../lib/aws/kinesis.ts';
+import { s3Objects } from '../../lib/aws/s3.ts';
+import { sqsQueue } from '../../lib/aws/sqs.ts';
+import { ENVIRONMENT } from '../../lib/deployment/contract.ts';
+import { StoreError } from '../../lib/errors.ts';
+import type { CheckpointPort, ObjectPort, QueuePort, RecordPort } from '../../lib/runtime/ports.ts';
+
+export interface SinkPorts {
+  objects: ObjectPort;
+  /** The stream that an environment variable names. */
+  records(variable: string): RecordPort;
+}
+
+export interface ScanPorts extends SinkPorts {
+  checkpoints: CheckpointPort;
+  queue: QueuePort;
+}
+
+export function awsSinkPorts(): SinkPorts {
+  return {
+    objects: s3Objects(environment(ENVIRONMENT.bucket)),
+    records: (variable) => kinesisRecords(environment(variable)),
+  };
+}
+
+export function awsScanPorts(): ScanPorts {
+  return {
+    ...awsSinkPorts(),
+    checkpoints: dynamoCheckpoints(environment(ENVIRONMENT.table)),
+    queue: sqsQueue(environment(ENVIRONMENT.queueUrl)),
+  };
+}
+
+function environment(variable: string): string {
+  const value = process.env[variable];
+  if (!value)
+    throw new StoreError('setup', `The function's environment has no ${variable}. Deploy it again.`);
+  return value;
+}

@@ -1,0 +1,103 @@
+import { MetricUnit } from '@aws-lambda-powertools/metrics';
+import type { SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
+import type { SourceConnector } from '../../lib/connectors/contract.ts';
+import {
+  type CommandEvent,
+  type Commands,
+  type FunctionConfig,
+  METRICS,
+} from '../../lib/deployment/contract.ts';
+import { StreamSqlError } from '../../lib/errors.ts';
+import type { SourcePlan } from '../../lib/plan/types.ts';
+import type { Destination, DestinationOptions } from '../../lib/runtime/destination.ts';
+import { fingerprint } from '../../lib/runtime/fingerprint.ts';
+import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { retryStored } from '../../lib/runtime/parked/retry.ts';
+import { Publisher } from '../../lib/runtime/publisher.ts';
+import { Retrier } from '../../lib/runtime/retrier.ts';
+import { type Scan, startScan, sweep } from '../../lib/runtime/scan/coordinator.ts';
+import { Ledger } from '../../lib/runtime/scan/ledger.ts';
+import { workOnRange } from '../../lib/runtime/scan/worker.ts';
+import { storeContext } from '../../lib/runtime/store-context.ts';
+import { type Handler, type Invocation, instrumented } from './invocation.ts';
+import { awsScanPorts, type ScanPorts } from './ports.ts';
+
+export type ScanHandler = Handler<SQSEvent | CommandEvent>;
+
+/** The function behind a scanned source: it plans passes, reads ranges and sweeps up after crashes. */
+export function scanHandler(
+  config: FunctionConfig,
+  connector: SourceConnector,
+  ports: ScanPorts = awsScanPorts(),
+): ScanHandler {
+  const { plan, addresses } = config;
+  const { timeZone } = plan;
+  const { objects, checkpoints, queue } = ports;
+  const source = plan.sources[0] as SourcePlan;
+  const records = ports.records(config.writes[source.name] ?? '');
+  const context = storeContext(source, timeZone, addresses, () => records);
+  const store = connector.open(source, context);
+  const address = source.endpoint && context.cluster[source.endpoint.store];
+  const definition = {
+    fingerprint: fingerprint([source.columns, source.config, address]),
+    incremental: config.scan?.incremental ?? false,
+  };
+  const publisher = (options: DestinationOptions): Destination =>
+    new Publisher(source, records, { ...options, timeZone });
+
+  return instrumented(config, async (event, invocation) => {
+    const { policy, signal, drain, tally } = invocation;
+    const { park } = new Parking(objects, config.name, policy, signal);
+    const ledger = new Ledger(checkpoints, source.name, signal);
+    const scan: Scan = { ...definition, store, ledger, queue, retrier: new Retrier(policy), signal };
+    if ('Records' in event) {
+      return work(scan, event.Records, () => publisher({ park, tally, policy, signal }), invocation);
+    }
+    switch (event.streamsql) {
+      case 'scan':
+        return startScan(scan, event);
+      case 'sweep':
+        return sweepAndReport(scan, invocation);
+      case 'check':
+        return [{ stream: source.name, findings: await store.check(signal) }];
+      case 'retry':
+        return retryStored(event.object, () => [], {
+          ...{ plan, objects, park, policy, signal, drain },
+          open: publisher,
+          ontoStream: true,
+          sourceOf: () => connector,
+        });
+      default:
+        throw new StreamSqlError(`${config.name} takes an event such as {"streamsql":"scan"}.`);
+    }
+  });
+}
+
+async function work(
+  scan: Scan,
+  messages: SQSRecord[],
+  open: () => Destination,
+  { deadlineMs, drain, reportFailure }: Invocation,
+): Promise<SQSBatchResponse> {
+  const batchItemFailures: SQSBatchResponse['batchItemFailures'] = [];
+  for (const { messageId, body } of messages) {
+    const destination = open();
+    const handled = await workOnRange(scan, body, { destination, deadlineMs, drain, reportFailure })
+      .catch(reportFailure)
+      .finally(() => destination.stop());
+    if (!handled) batchItemFailures.push({ itemIdentifier: messageId });
+  }
+  return { batchItemFailures };
+}
+
+/** A sweep that fails, as when the first pass cannot start, counts as a stalled scan. */
+async function sweepAndReport(scan: Scan, { metrics }: Invocation): Promise<Commands['sweep']['reply']> {
+  let isStalled = true;
+  try {
+    const { stalled, ...reply } = await sweep(scan);
+    isStalled = stalled;
+    return reply;
+  } finally {
+    metrics.addMetric(METRICS.scanStalled, MetricUnit.Count, Number(isStalled));
+  }
+}

@@ -1,0 +1,80 @@
+import { MetricUnit } from '@aws-lambda-powertools/metrics';
+import type { KinesisStreamBatchResponse, KinesisStreamEvent, KinesisStreamRecord } from 'aws-lambda';
+import type { SinkConnector } from '../../lib/connectors/contract.ts';
+import { type CommandEvent, type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
+import { StreamSqlError } from '../../lib/errors.ts';
+import { constantBatch } from '../../lib/runtime/constant-batch.ts';
+import { Delivery } from '../../lib/runtime/delivery.ts';
+import { type Destination, totalWritten } from '../../lib/runtime/destination.ts';
+import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { retryStored } from '../../lib/runtime/parked/retry.ts';
+import { pump } from '../../lib/runtime/pump.ts';
+import { openSinks } from '../../lib/runtime/sinks.ts';
+import { storeContext } from '../../lib/runtime/store-context.ts';
+import { type Handler, type Invocation, instrumented } from './invocation.ts';
+import { arrivalOf, eventReader, inputsOn } from './kinesis-event.ts';
+import { awsSinkPorts, type SinkPorts } from './ports.ts';
+
+export type SinkHandler = Handler<KinesisStreamEvent | CommandEvent>;
+
+/** The function behind any sink: stream records in, and the first that is unfinished out. */
+export function sinkHandler(
+  config: FunctionConfig,
+  connector: SinkConnector,
+  ports: SinkPorts = awsSinkPorts(),
+): SinkHandler {
+  const { plan, addresses, writes } = config;
+  const { objects } = ports;
+  const parcelsOf = eventReader(config);
+  const sinks = openSinks(
+    plan,
+    () => connector,
+    (sink) => storeContext(sink, plan.timeZone, addresses, () => ports.records(writes[sink.name] ?? '')),
+  );
+
+  async function consume(
+    records: KinesisStreamRecord[],
+    delivery: Destination,
+    { drain, metrics, reportFailure }: Invocation,
+  ): Promise<KinesisStreamBatchResponse> {
+    if (!records[0]) return { batchItemFailures: [] };
+    metrics.addMetric(METRICS.lag, MetricUnit.Milliseconds, Math.max(0, Date.now() - arrivalOf(records[0])));
+    let finished = 0;
+    await pump(parcelsOf(records), {
+      send: ({ batch }) => delivery.accept(batch),
+      confirm: ({ finishes }) => {
+        finished = finishes;
+      },
+      drain,
+    }).catch(reportFailure);
+    const unfinished = records[finished];
+    return { batchItemFailures: unfinished ? [{ itemIdentifier: unfinished.kinesis.sequenceNumber }] : [] };
+  }
+
+  return instrumented(config, async (event, invocation) => {
+    const { policy, signal, drain, tally } = invocation;
+    const { park } = new Parking(objects, config.name, policy, signal);
+    const delivery = new Delivery(sinks, { park, tally, policy, signal });
+    try {
+      if ('Records' in event) return await consume(event.Records, delivery, invocation);
+      switch (event.streamsql) {
+        case 'check':
+          return await Promise.all(
+            sinks.map(async ({ name, store }) => ({ stream: name, findings: await store.check(signal) })),
+          );
+        case 'seed':
+          await delivery.accept(constantBatch(Date.now()));
+          return { written: totalWritten(tally), parked: tally.parked };
+        case 'retry':
+          return await retryStored(event.object, (arn) => inputsOn(config, arn), {
+            ...{ plan, objects, park, policy, signal, drain },
+            open: (options) => new Delivery(sinks, options),
+          });
+        default:
+          throw new StreamSqlError(`${config.name} takes a Kinesis event, with its records under "Records".`);
+      }
+    } finally {
+      await delivery.stop();
+    }
+  });
+}

@@ -1,0 +1,38 @@
+import type { SinkEncoder, Write } from '../connectors/contract.ts';
+import { rowText } from '../connectors/kinesis/row-text.ts';
+import { jsonRowWriter } from '../formats/json-row.ts';
+import { readersOf } from '../plan/topology.ts';
+import type { Plan, SinkPlan, SourcePlan } from '../plan/types.ts';
+import { encodeUtf8 } from '../values/utf8.ts';
+
+/** A row of a stream that, with no AWS, is shown or written to a file instead. */
+export interface Line extends Write {
+  data: Buffer;
+}
+
+const SOURCE_ROWS = 'source-rows';
+
+export function loneSources(plan: Plan): SourcePlan[] {
+  return plan.sources.filter(({ name }) => readersOf(plan, name).length === 0);
+}
+
+/** A stand-in for the stream that a source's rows would go onto. */
+export function rowsOf({ name, columns }: SourcePlan): SinkPlan {
+  return { name, columns, connector: SOURCE_ROWS, config: null, routes: [{ input: name, steps: [] }] };
+}
+
+export function writesLines(sink: SinkPlan): boolean {
+  return sink.connector === SOURCE_ROWS || sink.channel !== undefined;
+}
+
+export function lineEncoder(sink: SinkPlan, timeZone: string): SinkEncoder<Line> {
+  const textOf = sink.channel ? rowText(sink, timeZone) : jsonRowWriter(sink.columns, timeZone);
+  return {
+    encode(row) {
+      const data = encodeUtf8(textOf(row));
+      return [{ key: null, bytes: data.length, data }];
+    },
+    previewJson: ({ data }) => `"data":${JSON.stringify(data.toString())}`,
+    previewText: ({ data }) => data.toString(),
+  };
+}

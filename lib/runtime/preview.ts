@@ -1,0 +1,96 @@
+import type { SinkEncoder, Write } from '../connectors/contract.ts';
+import { BadRow, messageOf, UsageError } from '../errors.ts';
+import type { RowBatch } from '../formats/batch.ts';
+import { readDataFile } from '../formats/data-file.ts';
+import type { DataFileOptions } from '../formats/data-file-options.ts';
+import { inputsOf, readersOf } from '../plan/topology.ts';
+import type { Plan } from '../plan/types.ts';
+import { loadConnectors } from './connectors.ts';
+import { constantBatch } from './constant-batch.ts';
+import { bindFiles, type FileBinding } from './inputs.ts';
+import { lineEncoder, loneSources, rowsOf } from './line-sinks.ts';
+import { type CompiledRoute, compileRoutes } from './routes.ts';
+
+export interface PreviewOptions {
+  inputs: FileBinding[];
+  dataFiles?: DataFileOptions;
+  /** What `proctime` and the clock functions give. The time of reading by default. */
+  arrivalMs?: number;
+  notify?(message: string): void;
+}
+
+/** A write or a bad row. Its two forms are made on demand. */
+export interface PreviewItem {
+  isBad: boolean;
+  /** Its line of `preview --json`. */
+  json(): string;
+  /** The sink, or the bad row's stream and line. */
+  label: string;
+  text(): string;
+}
+
+interface Path extends CompiledRoute {
+  encoder: SinkEncoder<Write>;
+}
+
+/** What each sink would write, in input order, a stretch of the input at a time. Touches no store. */
+export async function* previewJob(plan: Plan, options: PreviewOptions): AsyncGenerator<PreviewItem[]> {
+  const { timeZone } = plan;
+  const { arrivalMs, notify = () => {} } = options;
+  const inputs = bindFiles(options.inputs, '--input', inputsOf(plan));
+  const hasConstants = readersOf(plan, null).length > 0;
+  if (inputs.length === 0 && !hasConstants) {
+    throw new UsageError('There are no rows to preview. Pass --input FILE, or --input - for standard input.');
+  }
+  const connectors = await loadConnectors({ ...plan, sources: [] });
+  const encoders = [
+    ...plan.sinks.map((sink) => ({ sink, encoder: connectors.sink(sink).encoder(sink, timeZone) })),
+    ...loneSources(plan)
+      .map(rowsOf)
+      .map((sink) => ({ sink, encoder: lineEncoder(sink, timeZone) })),
+  ];
+  const paths = encoders.flatMap(({ sink, encoder }) =>
+    compileRoutes(sink, encoder, timeZone).map((route): Path => ({ ...route, encoder })),
+  );
+
+  if (hasConstants) yield itemsOf(constantBatch(arrivalMs ?? Date.now()), paths);
+  for (const { stream, file } of inputs) {
+    const batches = readDataFile(file, stream, { ...options.dataFiles, timeZone, arrivalMs, notify });
+    for await (const batch of batches) yield itemsOf(batch, paths);
+  }
+}
+
+function itemsOf(batch: RowBatch, allPaths: Path[]): PreviewItem[] {
+  const paths = allPaths.filter(({ input }) => input === batch.input);
+  return batch.rows.flatMap((row, index) => {
+    if (row instanceof BadRow) return badItem(batch, index, row.message);
+    return paths.flatMap((path) => {
+      try {
+        return (path.writesOf(row, batch.arrivalMs) ?? []).map((write) => writeItem(path, write));
+      } catch (error) {
+        return badItem(batch, index, messageOf(error), path.sink);
+      }
+    });
+  });
+}
+
+function writeItem({ sink, encoder }: Path, write: Write): PreviewItem {
+  return {
+    isBad: false,
+    json: () => `{"sink":${JSON.stringify(sink)},${encoder.previewJson(write)}}`,
+    label: sink,
+    text: () => encoder.previewText(write),
+  };
+}
+
+function badItem(batch: RowBatch, index: number, error: string, refusedBy?: string): PreviewItem {
+  const { origin } = batch.original(index);
+  const line = origin.kind === 'file' ? origin.line : 1;
+  const stream = batch.input ?? refusedBy;
+  return {
+    isBad: true,
+    json: () => JSON.stringify({ stream, line, error, refusedBy }),
+    label: `${stream}, line ${line}`,
+    text: () => `bad row${refusedBy && refusedBy !== stream ? ` for ${refusedBy}` : ''}: ${error}`,
+  };
+}

@@ -1,0 +1,88 @@
+import type { SourceStore } from '../../connectors/contract.ts';
+import type { RowBatch } from '../../formats/batch.ts';
+import { readDataFile } from '../../formats/data-file.ts';
+import type { DataFileOptions } from '../../formats/data-file-options.ts';
+import { constantBatch } from '../constant-batch.ts';
+import type { Destination } from '../destination.ts';
+import { type Parcel, pump } from '../pump.ts';
+import { Retrier, type RetryPolicy } from '../retrier.ts';
+import { keyRangeOf, planRanges, WHOLE_TABLE } from '../scan/ranges.ts';
+import { readRange } from '../scan/read-range.ts';
+import type { RunState } from './state.ts';
+import type { InputFile } from './work.ts';
+
+export interface Feed {
+  destination: Destination;
+  /** Moved forward as the sinks confirm rows. */
+  state: RunState;
+  tables: { source: string; store: SourceStore }[];
+  inputs: InputFile[];
+  fileOptions: DataFileOptions & { timeZone: string; notify(message: string): void };
+  hasConstants: boolean;
+  rangesAtOnce: number;
+  policy: RetryPolicy;
+  drain: AbortSignal;
+  signal: AbortSignal;
+}
+
+/**
+ * Reads what the state says is left: constant queries, then tables, then files in the order given.
+ * Rows arrive at the run's first start, so that a resumed run renders them to the same bytes.
+ * Says whether all of it was read.
+ */
+export async function feedAll(feed: Feed): Promise<boolean> {
+  const { destination, state, tables, inputs } = feed;
+  if (feed.hasConstants && !state.constantsDone) await destination.accept(constantBatch(state.startedMs));
+  state.constantsDone = true;
+  for (const table of tables) if (!(await feedTable(feed, table))) return false;
+  for (const [index, input] of inputs.entries()) if (!(await feedFile(feed, input, index))) return false;
+  return true;
+}
+
+async function feedTable(feed: Feed, { source, store }: Feed['tables'][number]): Promise<boolean> {
+  const { destination, state, drain, signal } = feed;
+  const retrier = new Retrier(feed.policy);
+  let ranges = state.scans.find((scan) => scan.source === source)?.ranges;
+  if (!ranges) {
+    ranges = await retrier.run(() => planRanges(store, WHOLE_TABLE, signal), signal);
+    state.scans.push({ source, ranges });
+  }
+  const waiting = ranges.filter((range) => !range.done);
+  const send = (batch: RowBatch): Promise<void> => {
+    batch.arrivalMs = state.startedMs;
+    return destination.accept(batch);
+  };
+  const reader = async (): Promise<void> => {
+    for (let range = waiting.shift(); range && !drain.aborted; range = waiting.shift()) {
+      const progress = range;
+      const checkpoint = (resumeAt: Buffer, rows: number): void => {
+        progress.start = resumeAt.toString('hex');
+        progress.rows += rows;
+      };
+      progress.done = await readRange(keyRangeOf(range), { store, retrier, send, checkpoint, drain, signal });
+    }
+  };
+  await Promise.all(Array.from({ length: feed.rangesAtOnce }, reader));
+  return ranges.every((range) => range.done);
+}
+
+function feedFile(
+  { destination, state, fileOptions, drain }: Feed,
+  input: InputFile,
+  index: number,
+): Promise<boolean> {
+  const isPipe = input.version === undefined;
+  let done = isPipe ? 0 : (state.files[index] ?? 0);
+  const options = { ...fileOptions, skipRows: done, arrivalMs: isPipe ? undefined : state.startedMs };
+  async function* parcels(): AsyncGenerator<Parcel> {
+    for await (const batch of readDataFile(input.file, input.stream, options)) yield { batch };
+  }
+  return pump(parcels(), {
+    send: ({ batch }) => destination.accept(batch),
+    confirm({ batch }) {
+      done += batch.rows.length;
+      state.files[index] = isPipe ? 0 : done;
+    },
+    drain,
+  });
+}

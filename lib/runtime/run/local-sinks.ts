@@ -1,0 +1,73 @@
+import { resolve } from 'node:path';
+import type { Addresses } from '../../connectors/addresses.ts';
+import type { SinkConnector, SinkStore, StoreContext } from '../../connectors/contract.ts';
+import { UsageError } from '../../errors.ts';
+import type { Plan, SinkPlan, StreamPlan } from '../../plan/types.ts';
+import type { Connectors } from '../connectors.ts';
+import { type BoundFile, bindFiles, type FileBinding } from '../inputs.ts';
+import { type Line, lineEncoder, loneSources, rowsOf, writesLines } from '../line-sinks.ts';
+import { type OpenSink, openSinks } from '../sinks.ts';
+import { storeContext } from '../store-context.ts';
+import { LineStore } from './line-store.ts';
+
+/** A job's sinks with no AWS behind them: what would go onto a stream goes into a file. */
+export interface LocalSinks {
+  /** The plan, with a sink added for each source whose rows go into a file. */
+  plan: Plan;
+  sinks: OpenSink[];
+  files: LineStore[];
+  close(): Promise<void>;
+}
+
+export function localContext(stream: StreamPlan, timeZone: string, addresses: Addresses): StoreContext {
+  return storeContext(stream, timeZone, addresses, () => {
+    throw new UsageError(`${stream.name} writes to Kinesis, which only the deployed or offline stack has.`);
+  });
+}
+
+export function bindOutputs(plan: Plan, outputs: FileBinding[]): BoundFile[] {
+  const channels = plan.sinks.filter(writesLines);
+  return bindFiles<StreamPlan>(
+    outputs,
+    '--output',
+    [...channels, ...plan.sources],
+    [...channels, ...loneSources(plan)],
+  );
+}
+
+/** Opens no file and no connection yet. Throws for a sink that has no address or no file. */
+export function localSinks(
+  job: Plan,
+  outputs: BoundFile[],
+  connectors: Connectors,
+  addresses: Addresses,
+): LocalSinks {
+  const fileOf = new Map(
+    outputs.map(({ stream, file }) => [stream.name, file === '-' ? file : resolve(file)]),
+  );
+  if (fileOf.size < outputs.length) throw new UsageError('--output names one stream twice.');
+  const plan = {
+    ...job,
+    sinks: [...job.sinks, ...job.sources.filter(({ name }) => fileOf.has(name)).map(rowsOf)],
+  };
+  const files = new Map([...fileOf.values()].map((file) => [file, new LineStore(file)]));
+
+  const lineConnector: SinkConnector<unknown, Line> = {
+    encoder: lineEncoder,
+    open({ name }: SinkPlan): SinkStore<Line> {
+      const store = files.get(fileOf.get(name) ?? '');
+      if (!store)
+        throw new UsageError(`${name} writes to a stream. Say where its rows go with --output ${name}=FILE.`);
+      return store;
+    },
+  };
+  const sinks = openSinks(
+    plan,
+    (sink) => (writesLines(sink) ? lineConnector : connectors.sink(sink)),
+    (sink) => localContext(sink, plan.timeZone, addresses),
+  );
+  const close = async (): Promise<void> => {
+    await Promise.all([...new Set(sinks.map(({ store }) => store))].map((store) => store.close()));
+  };
+  return { plan, sinks, files: [...files.values()], close };
+}

@@ -1,0 +1,144 @@
+import type { DataFileOptions } from '../../formats/data-file-options.ts';
+import { readersOf } from '../../plan/topology.ts';
+import type { Plan } from '../../plan/types.ts';
+import type { Progress } from '../../terminal/progress.ts';
+import { loadConnectors } from '../connectors.ts';
+import { Delivery } from '../delivery.ts';
+import { newTally, type Tally } from '../destination.ts';
+import { fingerprint } from '../fingerprint.ts';
+import type { FileBinding } from '../inputs.ts';
+import { Parking } from '../parked/parking.ts';
+import { feedAll } from './feed.ts';
+import { folderObjects } from './files.ts';
+import { localContext, localSinks } from './local-sinks.ts';
+import { lockFolder } from './lock.ts';
+import { type LocalOptions, localPolicy, RUN_OWNER, stateFolder } from './options.ts';
+import { freshState, type RunState, resumableState, saveState } from './state.ts';
+import { surroundingsOf, workOf } from './work.ts';
+
+export interface RunOptions extends LocalOptions {
+  /** Files that stand in for sources, and for sinks that no INSERT feeds. */
+  inputs?: FileBinding[] | undefined;
+  dataFiles?: DataFileOptions | undefined;
+  /** How many key ranges of a table are read at once. */
+  parallel?: number | undefined;
+  /** Gives up an unfinished run in the state folder instead of resuming it. */
+  restart?: boolean | undefined;
+  /** Called a few times a second, and once more at the end, whatever the end is. */
+  onProgress?: ((progress: RunProgress) => void) | undefined;
+}
+
+/** Counts of this call's rows. `parked` includes those in an illegal-data table. */
+export interface RunCounts {
+  read: number;
+  written: Record<string, number>;
+  parked: number;
+}
+
+export interface RunProgress extends RunCounts, Omit<Progress, 'rows'> {}
+
+export interface RunResult extends RunCounts {
+  /** False when `signal` ended the reading early. */
+  finished: boolean;
+  /** `parked`, with that of the interrupted runs that this one resumed. */
+  parkedInAll: number;
+  state: string;
+}
+
+export const DEFAULT_RANGES_AT_ONCE = 2;
+const CHECKPOINT_INTERVAL_MS = 250;
+
+/** Runs a job to its end in this process. Rejects when a store stays down; the next call resumes. */
+export async function runJob(job: Plan, options: RunOptions = {}): Promise<RunResult> {
+  const { addresses = {}, inputs = [], outputs = [], dataFiles = {}, notify = () => {} } = options;
+  const { timeZone } = job;
+  const work = await workOf(job, { inputs, outputs }, notify);
+  const connectors = await loadConnectors({ ...work.plan, sources: work.scans });
+  const local = localSinks(work.plan, work.outputs, connectors, addresses);
+  const tables = work.scans.map((source) => ({
+    source: source.name,
+    store: connectors.source(source).open(source, localContext(source, timeZone, addresses)),
+  }));
+  const identity = {
+    job: options.job ?? 'job',
+    plan: fingerprint(job),
+    surroundings: surroundingsOf(work, addresses, dataFiles),
+  };
+
+  const folder = stateFolder(options);
+  const unlock = await lockFolder(folder, identity.job);
+  const hardStop = new AbortController();
+  try {
+    const resumed = options.restart ? undefined : await resumableState(folder, identity, notify);
+    const state = resumed ?? freshState(identity);
+    // Saved before an output is emptied, or an older state could resume into what is left of it.
+    await saveState(folder, state);
+    for (const file of local.files) await file.open(resumed !== undefined);
+
+    const { signal } = hardStop;
+    const policy = localPolicy(options);
+    const tally = newTally([...job.sinks, ...local.plan.sinks].map(({ name }) => name));
+    const { park } = new Parking(folderObjects(folder), RUN_OWNER, policy, signal);
+    const destination = new Delivery(local.sinks, { park, tally, policy, signal });
+
+    const parkedBefore = state.parked;
+    const checkpoints = repeatedly(async () => {
+      options.onProgress?.(progressOf(tally, state));
+      const snapshot = structuredClone({ ...state, parked: parkedBefore + tally.parked });
+      await Promise.all(local.files.map((file) => file.sync()));
+      await saveState(folder, snapshot);
+    });
+    try {
+      state.finished = await feedAll({
+        ...{ destination, state, tables, policy, signal },
+        inputs: work.inputs,
+        fileOptions: { ...dataFiles, timeZone, notify },
+        hasConstants: readersOf(job, null).length > 0,
+        // A file gets a table's rows in key order.
+        rangesAtOnce: options.parallel ?? (local.files.length > 0 ? 1 : DEFAULT_RANGES_AT_ONCE),
+        drain: options.signal ?? new AbortController().signal,
+      });
+    } finally {
+      hardStop.abort();
+      await destination.stop();
+      await checkpoints.finish();
+    }
+    return {
+      ...countsOf(tally),
+      finished: state.finished,
+      parkedInAll: parkedBefore + tally.parked,
+      state: folder,
+    };
+  } finally {
+    await Promise.all([local.close(), ...tables.map(({ store }) => store.close())]);
+    unlock();
+  }
+}
+
+function countsOf({ read, written, parked }: Tally): RunCounts {
+  return { read, written: Object.fromEntries(written), parked };
+}
+
+function progressOf(tally: Tally, { scans }: RunState): RunProgress {
+  const ranges = scans.flatMap((scan) => scan.ranges);
+  return { ...countsOf(tally), ranges: ranges.length, rangesDone: ranges.filter(({ done }) => done).length };
+}
+
+/** Never runs two at once. A failure on the way only delays a checkpoint; that of the last run is thrown. */
+function repeatedly(task: () => Promise<void>): { finish(): Promise<void> } {
+  let running: Promise<void> | undefined;
+  const timer = setInterval(() => {
+    running ??= task()
+      .catch(() => {})
+      .finally(() => {
+        running = undefined;
+      });
+  }, CHECKPOINT_INTERVAL_MS);
+  return {
+    async finish() {
+      clearInterval(timer);
+      await running;
+      await task();
+    },
+  };
+}

@@ -1,0 +1,108 @@
+import { vi } from 'vitest';
+import { scanHandler } from '../../functions/shared/scan-handler.ts';
+import { sinkHandler } from '../../functions/shared/sink-handler.ts';
+import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
+import { opentsdbConnector } from '../../lib/connectors/opentsdb/sink.ts';
+import { BadRow } from '../../lib/errors.ts';
+import { topologyOf } from '../../lib/plan/topology.ts';
+import { decodeParked } from '../../lib/runtime/parked/format.ts';
+import { scanStatus } from '../../lib/runtime/scan/status.ts';
+import { compileJob } from '../../lib/sql/compile.ts';
+import { Chaos } from './chaos.ts';
+import { environmentOf, pollQueue, pollShard, runMappings, scheduleSweeps } from './lambda.ts';
+import { Services } from './services.ts';
+
+const HBASE = 'type = "cloudtable", region = "r", cluster_id = "c"';
+const { plan, diagnostics } = compileJob(`
+  CREATE SOURCE STREAM cars (id STRING, owner STRING, speed INT, seen BIGINT)
+    WITH (${HBASE}, table_name = "cars", table_columns = "rowKey,c:owner,c:speed,c:seen");
+  CREATE SINK STREAM fast (id STRING, owner STRING, speed INT)
+    WITH (${HBASE}, table_name = "fast", table_columns = "rowKey,c:owner,c:speed", batch_insert_data_num = "3");
+  CREATE SINK STREAM speeds (owner STRING, speed INT, seen BIGINT)
+    WITH (type = "opentsdb", region = "r", cluster_id = "c", tsdb_metrics = "speed", tsdb_timestamps = "\${seen}",
+          tsdb_values = "\${speed}", tsdb_tags = "owner:\${owner}", batch_insert_data_num = "2");
+  CREATE SINK STREAM latest (id STRING, a STRING, b INT)
+    WITH (${HBASE}, table_name = "latest", table_columns = "rowKey,c:a,c:b", batch_insert_data_num = "2");
+  INSERT INTO fast SELECT id, owner, speed FROM cars WHERE speed >= 10;
+  INSERT INTO speeds SELECT owner, speed, seen FROM cars;
+`);
+if (!plan) throw new Error(JSON.stringify(diagnostics));
+
+const OWNERS = { 20: 'poison', 30: 'no spaces allowed' };
+const TABLE = Array.from({ length: 60 }, (_, index) => {
+  const key = `car${String(index).padStart(2, '0')}`;
+  const row = [key, OWNERS[index] ?? `o${index % 7}`, index, BigInt(1_600_000_000 + index)];
+  return { key, row: index === 45 ? new BadRow('c:speed has 1 byte') : row };
+});
+
+/** Four keys, each set again and again, one cell at a time, with bad rows between. */
+const ODD_UPDATES = { 7: '{oops', 18: '{"id":"k2","a":"poison"}', 29: '{"id":null,"a":"no key"}' };
+const UPDATES = Array.from({ length: 48 }, (_, index) => {
+  const id = `k${index % 4}`;
+  const text =
+    ODD_UPDATES[index] ?? JSON.stringify(index % 3 === 0 ? { id, a: `v${index}` } : { id, b: index });
+  return { partitionKey: id, data: Buffer.from(text) };
+});
+
+const CONNECTORS = { 'hbase-sink': hbaseSink, 'opentsdb-sink': opentsdbConnector };
+const addresses = { fallback: { hbase: '127.0.0.1:1', opentsdb: 'http://127.0.0.1:1' } };
+
+function mappingsOf(node, world) {
+  const { chaos, services } = world;
+  const base = { name: node.name, service: 'simulation', stage: 'test', addresses, reads: [], writes: {} };
+  if (node.kind === 'scan') {
+    const config = { ...base, plan: { ...plan, sinks: [] }, writes: { cars: 'cars' } };
+    const environment = () =>
+      environmentOf(chaos, (process) =>
+        scanHandler(config, services.sourceFor(process, TABLE), services.portsFor(process)),
+      );
+    return [scheduleSweeps(environment()), pollQueue(world, environment()), pollQueue(world, environment())];
+  }
+  const stream = node.reads[0].name;
+  const config = {
+    ...base,
+    plan: { ...plan, sinks: node.sinks },
+    reads: [{ variable: stream, inputs: [stream] }],
+  };
+  const create = (process) =>
+    sinkHandler(config, services.sinkFor(process, CONNECTORS[node.connector]), services.portsFor(process));
+  return services
+    .shardsOf(stream)
+    .map((_, shard) => pollShard(world, { stream, shard, invoke: environmentOf(chaos, create) }));
+}
+
+/** Runs the whole stack under one seed's faults, on a fake clock, and gives what it left behind. */
+export async function simulate(seed) {
+  vi.useFakeTimers({ now: 1_700_000_000_000, toFake: ['setTimeout', 'clearTimeout', 'Date'] });
+  const chaos = new Chaos(seed);
+  const realRandom = Math.random;
+  Math.random = chaos.random;
+  try {
+    const services = new Services(chaos);
+    for (const update of UPDATES) services.append('latest', update);
+    const mappings = topologyOf(plan).functions.flatMap((node) => mappingsOf(node, { chaos, services }));
+    const { checkpoints } = services.portsFor({ call: async (_service, _signal, effect) => effect() });
+    const isFinished = async () => {
+      const state = (await scanStatus(checkpoints, 'cars', undefined))?.state;
+      return state === 'finished' && mappings.every((mapping) => mapping.isIdle());
+    };
+
+    let isOver = false;
+    const run = runMappings(mappings, isFinished, Date.now() + 3_600_000).finally(() => {
+      isOver = true;
+    });
+    run.catch(() => {});
+    while (!isOver) await vi.advanceTimersByTimeAsync(10_000);
+    await run;
+
+    const parked = [...services.objects].flatMap(([key, data]) => decodeParked(data, key));
+    return {
+      stored: Object.fromEntries(services.stored),
+      parked: [...new Set(parked.map(({ sink, original }) => `${sink}: ${original.data}`))].sort(),
+      struck: chaos.struck,
+    };
+  } finally {
+    Math.random = realRandom;
+    vi.useRealTimers();
+  }
+}

@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from 'node:util';
+import { beforeAll, expect, it, vi } from 'vitest';
+import { simulate } from './simulate.ts';
+
+/** `SIMULATION_SEED=17` replays one schedule; `SIMULATION_SEEDS=5000` tries more of them. */
+const { SIMULATION_SEED, SIMULATION_SEEDS = 300 } = process.env;
+const SEEDS = SIMULATION_SEED
+  ? [Number(SIMULATION_SEED)]
+  : Array.from({ length: Number(SIMULATION_SEEDS) }, (_, index) => index + 1);
+
+const sabotage = vi.hoisted(() => ({ checkpointsEarly: () => false }));
+
+// The real pump, unless a test asks for one that confirms a parcel without waiting for its writes.
+vi.mock('../../lib/runtime/pump.ts', async (importOriginal) => {
+  const { pump } = await importOriginal();
+  const hasty = (send) => async (parcel) => {
+    const sent = send(parcel);
+    if (sabotage.checkpointsEarly(parcel)) sent.catch(() => {});
+    else await sent;
+  };
+  return { pump: (parcels, options) => pump(parcels, { ...options, send: hasty(options.send) }) };
+});
+
+let clean;
+beforeAll(async () => {
+  vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT');
+  vi.stubEnv('POWERTOOLS_METRICS_DISABLED', 'true');
+  clean = await simulate(0);
+});
+
+it('a run with no faults stores every good row, the last update of each cell, and parks the rest', () => {
+  const hex = (text) => Buffer.from(text).toString('hex');
+  const [fastCells, points, latestCells] = [2 * 48, 58, 2 * 4];
+  expect(Object.keys(clean.stored)).toHaveLength(fastCells + points + latestCells);
+  expect(clean.stored[`latest ${hex('k1')} c:a`]).toBe(hex('v45'));
+  expect(clean.stored[`latest ${hex('k1')} c:b`]).toBe((41).toString(16).padStart(8, '0'));
+  expect(clean.parked).toEqual([
+    expect.stringMatching(/^fast: .*"car20"/),
+    'latest: {"id":"k2","a":"poison"}',
+    'latest: {"id":null,"a":"no key"}',
+    'latest: {oops',
+    'null: car45',
+    expect.stringMatching(/^speeds: .*"car30"/),
+  ]);
+});
+
+it(`${SEEDS.length} fault schedules each end as that run did`, { timeout: 600_000 }, async () => {
+  const faults = new Set();
+  for (const seed of SEEDS) {
+    const replay = `SIMULATION_SEED=${seed}`;
+    const { stored, parked, struck } = await simulate(seed).catch((cause) => {
+      throw new Error(replay, { cause });
+    });
+    expect({ stored, parked }, replay).toEqual({ stored: clean.stored, parked: clean.parked });
+    for (const fault of Object.keys(struck)) faults.add(fault);
+  }
+  if (!SIMULATION_SEED) expect(faults.size).toBe(8);
+});
+
+it('a seed gives the same schedule each time', async () => {
+  expect(await simulate(5)).toEqual(await simulate(5));
+});
+
+it.each([
+  ["a scan's checkpoint", (parcel) => 'resumeAt' in parcel],
+  ["a sink's acknowledgement", (parcel) => 'finishes' in parcel],
+])('finds lost rows when %s is moved ahead of the write', async (_, checkpointsEarly) => {
+  const harmless = sabotage.checkpointsEarly;
+  sabotage.checkpointsEarly = checkpointsEarly;
+  try {
+    const results = [];
+    for (let seed = 1; seed <= 10; seed++) results.push(await simulate(seed));
+    expect(results.some(({ stored }) => !isDeepStrictEqual(stored, clean.stored))).toBe(true);
+  } finally {
+    sabotage.checkpointsEarly = harmless;
+  }
+});
