@@ -1,8 +1,9 @@
 // `npm run servers`: starts the real stores, prints their addresses, and stops them on Ctrl-C.
 import { once } from 'node:events';
-import { Command, InvalidArgumentError } from 'commander';
-import { StreamSqlError } from '../../lib/errors.ts';
-import { startRealStores } from './real.ts';
+import { Command } from 'commander';
+import { wholeNumber } from '../cli/flags.ts';
+import { StreamSqlError } from '../lib/errors.ts';
+import { startRealStores } from '../local/stores/real.ts';
 
 const HIGHEST_PORT = 65_535;
 const MOST_REGION_SERVERS = 8;
@@ -12,13 +13,6 @@ interface Flags {
   regionServers: number;
   hbasePort?: number;
   opentsdbPort?: number;
-}
-
-function upTo(most: number): (text: string) => number {
-  return (text) => {
-    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
-  };
 }
 
 async function serve({ older, regionServers, hbasePort, opentsdbPort }: Flags): Promise<void> {
@@ -43,9 +37,9 @@ try {
   await new Command('npm run servers --')
     .description('Run real HBase and OpenTSDB on loopback until Ctrl-C.')
     .option('--older', 'HBase 1.4 and OpenTSDB 2.3, instead of 2.6 and 2.4')
-    .option('--region-servers <count>', 'how many region servers', upTo(MOST_REGION_SERVERS), 2)
-    .option('--hbase-port <port>', "ZooKeeper's port (default: any free one)", upTo(HIGHEST_PORT))
-    .option('--opentsdb-port <port>', "OpenTSDB's port (default: any free one)", upTo(HIGHEST_PORT))
+    .option('--region-servers <count>', 'how many region servers', wholeNumber(1, MOST_REGION_SERVERS), 2)
+    .option('--hbase-port <port>', "ZooKeeper's port (default: any free one)", wholeNumber(1, HIGHEST_PORT))
+    .option('--opentsdb-port <port>', "OpenTSDB's port (default: any free one)", wholeNumber(1, HIGHEST_PORT))
     .action(serve)
     .parseAsync();
 } catch (error) {
