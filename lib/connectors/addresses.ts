@@ -28,11 +28,16 @@ export interface Addresses {
 /** The addresses for one stream. Throws when its store has none. */
 export function resolveCluster(stream: StreamPlan, { clusters = {}, fallback }: Addresses): ClusterAddress {
   if (!stream.endpoint) return {};
-  const { store, clusterId, address } = stream.endpoint;
+  const { store, clusterId, address, ca } = stream.endpoint;
   const entries = [address, clusterId, stream.name].map((id) =>
     id !== undefined && Object.hasOwn(clusters, id) ? clusters[id] : undefined,
   );
-  const cluster: ClusterAddress = Object.assign({ [store]: address }, fallback, ...entries);
+  const cluster: ClusterAddress = Object.assign(
+    { [store]: address },
+    ca && { opentsdbCa: ca },
+    fallback,
+    ...entries,
+  );
   if (cluster[store]) return cluster;
   const example = store === 'hbase' ? 'HOST:2181' : 'http://HOST:4242';
   throw new UsageError(

@@ -14,6 +14,8 @@ export interface Endpoint {
   store: 'hbase' | 'opentsdb';
   clusterId?: string;
   address?: string;
+  /** A secret's reference to the CA certificate that OpenTSDB's is checked against. */
+  ca?: string;
 }
 
 /** How other programs lay out a row in a Kinesis record. */
@@ -37,8 +39,6 @@ export interface Configured<Config> {
   config: Config;
   endpoint?: Endpoint;
   channel?: Channel;
-  /** The references to secrets in its options, so that a function can be allowed to read them. */
-  secrets?: string[];
   /** The columns that make a row's key, where the connector knows them. Rows of one key stay in order. */
   keyColumns?: number[];
   /** Sinks with equal `target`, one of which `deletes`, must apply their writes in one order. */

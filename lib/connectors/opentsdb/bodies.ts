@@ -1,0 +1,60 @@
+import { gzipSync } from 'node:zlib';
+import type { Point } from './encoder.ts';
+import type { Body } from './server.ts';
+
+/** A stock server refuses a larger body. It counts compressed bytes, so gzip stretches this tenfold. */
+export const STOCK_BODY_BYTES = 8192;
+
+/** A limit may have been learnt from a passing fault, so it is tried again after a while. */
+const LESSON_MS = 60_000;
+/** Fast, and good enough that 500 usual points fit one body. */
+const GZIP_LEVEL = 3;
+const FIRST_GUESS_OF_RATIO = 10;
+/** Bodies are aimed this far towards the limit, so that few overshoot and must be cut in two. */
+const AIM = 0.9;
+
+/** Packs points into request bodies, and learns how large a body the server takes. */
+export class Bodies {
+  #limit = STOCK_BODY_BYTES;
+  #ratio = FIRST_GUESS_OF_RATIO;
+  #gzip = true;
+  #learntAtMs = 0;
+
+  /** About how much JSON fits in one body. */
+  get jsonBytes(): number {
+    return this.#gzip ? Math.max(this.#limit, Math.floor(this.#limit * this.#ratio * AIM)) : this.#limit;
+  }
+
+  /** Undefined if the points need more than one body. A lone point always gets one. */
+  pack(points: Point[]): Body | undefined {
+    if (this.#learntAtMs && Date.now() - this.#learntAtMs > LESSON_MS) this.#forget();
+    let json = '';
+    for (const point of points) json += (json ? ',' : '[') + point.json;
+    const plain = Buffer.from(`${json}]`);
+    if (plain.length <= this.#limit) return { data: plain, gzipped: false };
+
+    const data = this.#gzip ? gzipSync(plain, { level: GZIP_LEVEL }) : plain;
+    if (points.length === 1) return { data, gzipped: this.#gzip };
+    // A small body compresses less well than a full one, and says little about it.
+    if (data.length > this.#limit / 2) this.#ratio = plain.length / data.length;
+    else this.#ratio = Math.max(this.#ratio, plain.length / data.length);
+    return data.length <= this.#limit ? { data, gzipped: this.#gzip } : undefined;
+  }
+
+  /** From now on, bodies are at most half the size of this one. */
+  tooLarge({ data }: Body): void {
+    this.#limit = Math.min(this.#limit, Math.ceil(data.length / 2));
+    this.#learntAtMs = Date.now();
+  }
+
+  gzipRefused(): void {
+    this.#gzip = false;
+    this.#learntAtMs = Date.now();
+  }
+
+  #forget(): void {
+    this.#limit = STOCK_BODY_BYTES;
+    this.#gzip = true;
+    this.#learntAtMs = 0;
+  }
+}

@@ -1,0 +1,75 @@
+import { BadRow, StoreError } from '../../errors.ts';
+import type { Outcome } from '../contract.ts';
+import type { HttpReply } from './connections.ts';
+import type { ParsedPoint, Point } from './encoder.ts';
+import { pointFailure, statusFailure } from './failures.ts';
+
+/** The reply to a put with `details`. Server threads fill `errors` without a lock, so it may have gaps. */
+interface Summary {
+  success: number;
+  failed: number;
+  timeouts?: number;
+  errors?: ({ error?: string; datapoint?: Partial<ParsedPoint> | null } | null)[];
+}
+
+/** OpenTSDB never sends 413; a proxy does. */
+export function isTooLarge({ status, body }: HttpReply): boolean {
+  return status === 413 || (status === 400 && body.includes('Chunked request not supported'));
+}
+
+/** Whether a body could not be read at all, as happens to gzip where it is not understood. */
+export function isUnreadable(reply: HttpReply): boolean {
+  return reply.status === 415 || (reply.status === 400 && !summaryOf(reply));
+}
+
+/** The status alone proves nothing: a 200 can list failures, and the good points of a 400 are stored. */
+export function outcomesOf(server: string, points: Point[], reply: HttpReply): Outcome[] {
+  const all = (outcome: Outcome): Outcome[] => new Array(points.length).fill(outcome);
+  // Compatible receivers ignore `details`.
+  if (reply.status === 204) return all(null);
+  const summary = summaryOf(reply);
+  if (!summary) return all(statusFailure(server, reply));
+  const { success, failed, timeouts = 0 } = summary;
+  if (success === points.length && failed === 0 && timeouts === 0) return all(null);
+
+  const failures = failuresOf(server, points, summary);
+  const listed = failures.filter(Boolean).length;
+  if (timeouts === 0 && listed === failed && success + failed === points.length) return failures;
+
+  // After a timeout the server can name the wrong points, so only its refusals are believed.
+  const counts = `${success} of ${points.length} points (${failed} failed, ${timeouts} timed out)`;
+  const doubt = new StoreError(
+    timeouts > 0 ? 'overloaded' : 'transient',
+    `${server} confirmed only ${counts}.`,
+  );
+  return failures.map((failure) =>
+    failure instanceof BadRow || failure?.fault === 'setup' ? failure : doubt,
+  );
+}
+
+function summaryOf({ status, body }: HttpReply): Summary | undefined {
+  if (status !== 200 && status !== 400) return undefined;
+  try {
+    const summary = JSON.parse(body) as Summary;
+    return typeof summary.success === 'number' && typeof summary.failed === 'number' ? summary : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The server lists failed points in no order and with no index, so they are matched by what they hold. */
+function failuresOf(server: string, points: Point[], { errors }: Summary): Outcome[] {
+  const reasons = new Map<string, string>();
+  for (const entry of Array.isArray(errors) ? errors : []) {
+    if (entry?.datapoint) reasons.set(identityOf(entry.datapoint), String(entry.error));
+  }
+  return points.map((point) => {
+    const reason = reasons.get(identityOf(JSON.parse(point.json)));
+    return reason === undefined ? null : pointFailure(server, point, reason);
+  });
+}
+
+function identityOf({ metric, timestamp, tags }: Partial<ParsedPoint>): string {
+  const pairs = Object.entries(tags ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify([metric, timestamp, pairs]);
+}

@@ -1,0 +1,110 @@
+import { BadRow, StoreError } from '../../errors.ts';
+import type { SinkPlan } from '../../plan/types.ts';
+import type { Finding, Outcome, SinkStore, StoreContext } from '../contract.ts';
+import { Bodies, STOCK_BODY_BYTES } from './bodies.ts';
+import { checkServer } from './check.ts';
+import type { OpenTsdbConfig } from './config.ts';
+import { type HttpReply, isHangUp, MAX_CONNECTIONS } from './connections.ts';
+import type { Point } from './encoder.ts';
+import { networkFailure } from './failures.ts';
+import { isTooLarge, isUnreadable, outcomesOf } from './replies.ts';
+import { type Body, TsdServer } from './server.ts';
+
+/**
+ * A `sync` request waits for a one-second timer unless 1,024 points are pending for a region server.
+ * Several times that many keep the server busy while replies travel.
+ */
+const POINTS_IN_FLIGHT = 8192;
+const MIN_REQUESTS_IN_FLIGHT = 16;
+const USUAL_POINT_BYTES = 128;
+
+/** No server hangs up on a body this small because of its size. */
+const SMALL_BODY_BYTES = 512;
+
+export class PointStore implements SinkStore<Point> {
+  readonly #sink: SinkPlan<OpenTsdbConfig>;
+  readonly #server: TsdServer;
+  readonly #bodies = new Bodies();
+
+  constructor(sink: SinkPlan<OpenTsdbConfig>, context: StoreContext) {
+    this.#sink = sink;
+    this.#server = new TsdServer(sink.name, context, sink.config.verifyCertificate);
+  }
+
+  get limits(): SinkStore<Point>['limits'] {
+    const writesPerRequest = this.#sink.config.pointsPerRequest;
+    const bytesPerRequest = this.#bodies.jsonBytes;
+    const wanted = POINTS_IN_FLIGHT / Math.min(writesPerRequest, bytesPerRequest / USUAL_POINT_BYTES);
+    const requestsInFlight = Math.min(MAX_CONNECTIONS, Math.max(MIN_REQUESTS_IN_FLIGHT, Math.ceil(wanted)));
+    return { writesPerRequest, bytesPerRequest, requestsInFlight };
+  }
+
+  merge(_earlier: Point, later: Point): Point {
+    return later;
+  }
+
+  async write(points: Point[], signal: AbortSignal): Promise<Outcome[]> {
+    const body = this.#bodies.pack(points);
+    if (!body) return this.#writeHalves(points, signal);
+
+    let reply: HttpReply;
+    try {
+      reply = await this.#server.put(body, signal);
+    } catch (error) {
+      signal.throwIfAborted();
+      const failure = networkFailure(this.#server.name, error);
+      if (!(failure instanceof StoreError)) throw failure;
+      if (isHangUp(error) && (await this.#isRefusedByHangUp(points, body, signal))) return [oversized(body)];
+      return points.map(() => failure);
+    }
+
+    if (isTooLarge(reply)) {
+      if (points.length === 1) return [oversized(body)];
+      this.#bodies.tooLarge(body);
+      return this.write(points, signal);
+    }
+    if (body.gzipped && isUnreadable(reply)) {
+      this.#bodies.gzipRefused();
+      return this.write(points, signal);
+    }
+    return outcomesOf(this.#server.name, points, reply);
+  }
+
+  check(signal: AbortSignal): Promise<Finding[]> {
+    return checkServer(this.#server, this.#sink, signal);
+  }
+
+  close(): Promise<void> {
+    return this.#server.close();
+  }
+
+  async #writeHalves(points: Point[], signal: AbortSignal): Promise<Outcome[]> {
+    const middle = points.length >> 1;
+    const halves = [points.slice(0, middle), points.slice(middle)];
+    return (await Promise.all(halves.map((half) => this.write(half, signal)))).flat();
+  }
+
+  /**
+   * A server with chunking on hangs up on a body above its limit, and so does one that is going down.
+   * Several points just go in smaller bodies next time. A lone one is to blame only if it is above the
+   * stock limit, and is hung up on again by a server that answers other requests.
+   */
+  async #isRefusedByHangUp(points: Point[], body: Body, signal: AbortSignal): Promise<boolean> {
+    if (points.length > 1) {
+      if (body.data.length > SMALL_BODY_BYTES) this.#bodies.tooLarge(body);
+      return false;
+    }
+    if (body.data.length <= STOCK_BODY_BYTES) return false;
+    const answers = (): Promise<boolean> =>
+      this.#server.get('/api/version', signal).then(Boolean, () => false);
+    const hangsUp = (): Promise<boolean> => this.#server.put(body, signal).then(() => false, isHangUp);
+    return (await answers()) && (await hangsUp()) && answers();
+  }
+}
+
+function oversized({ data }: Body): BadRow {
+  return new BadRow(
+    `the point alone makes a request of ${data.length} bytes, more than OpenTSDB takes. Shorten its names, ` +
+      'or raise tsd.http.request.max_chunk with tsd.http.request.enable_chunked on',
+  );
+}
