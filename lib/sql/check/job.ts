@@ -1,0 +1,45 @@
+import type { Report } from '../../diagnostics.ts';
+import type { Plan } from '../../plan/types.ts';
+import { StopChecking } from '../collector.ts';
+import { LIMITS } from '../limits.ts';
+import { limitExceeded } from '../problems.ts';
+import type { JobNode } from '../syntax.ts';
+import { buildCatalog } from './catalog.ts';
+import { checkChannels } from './channels.ts';
+import { checkQuery, type Query, type QueryContext } from './queries.ts';
+import { checkTempStreams, routesOf, tracePaths } from './routes.ts';
+
+/** Checks names, types and options. The plan is of use only if nothing was reported as an error. */
+export function checkJob(job: JobNode, timeZone: string, report: Report): Plan | undefined {
+  const catalog = buildCatalog(job, timeZone, report);
+  const queries = checkInserts(job, { catalog, timeZone, report, javaFunctions: job.javaFunctions });
+  const { streams } = catalog;
+  if (!checkTempStreams(streams, queries, !job.incomplete, report)) return undefined;
+
+  const sinks = streams.filter(({ role }) => role === 'sink');
+  const paths = tracePaths(sinks, queries);
+  checkChannels(streams, [...paths.values()].flat(), report);
+  return {
+    timeZone,
+    sources: streams.flatMap(({ role, plan, time }) =>
+      role === 'source' && plan ? { ...plan, ...(time && { time }) } : [],
+    ),
+    sinks: [...paths].flatMap(([sink, ways]) =>
+      sink.plan ? { ...sink.plan, routes: routesOf(sink, ways) } : [],
+    ),
+  };
+}
+
+function checkInserts(job: JobNode, context: QueryContext): Query[] {
+  const tooMany = job.inserts.flatMap(({ selects }) => selects)[LIMITS.routes];
+  if (tooMany) {
+    const fix = 'Split the job, or send fixed rows from a data file.';
+    throw new StopChecking(tooMany.span, limitExceeded('The job has too many queries', LIMITS.routes, fix));
+  }
+  return job.inserts.flatMap(({ target, selects }): Query[] => {
+    const into = target && context.catalog.find(target, 'write');
+    if (selects.length > 0) return selects.map((select) => checkQuery(select, into, context));
+    // The query could not be read, so it may have any stream for its input.
+    return [{ span: { start: 0, end: 0 }, from: undefined, into, step: undefined }];
+  });
+}

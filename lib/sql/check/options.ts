@@ -1,0 +1,140 @@
+import { Ajv, type ErrorObject } from 'ajv';
+import type { OptionsSchema } from '../../connectors/definition.ts';
+import { didYouMean, type Problem, type Report, type Span } from '../../diagnostics.ts';
+import { grouped } from '../../terminal/style.ts';
+import { excerpt } from '../../values/excerpt.ts';
+import { oneOf, unsupported } from '../problems.ts';
+import type { OptionNode } from '../syntax.ts';
+
+type Property = OptionsSchema['properties'][string];
+
+/** A stream's options by their lower-case keys. */
+export type OptionNodes = Map<string, OptionNode>;
+
+// A schema is compiled when a job first uses it. A test checks the schemas themselves.
+const ajv = new Ajv({
+  allErrors: true,
+  useDefaults: true,
+  meta: false,
+  validateSchema: false,
+  strict: false,
+  code: { optimize: false },
+});
+
+const REFUSED_ENCODINGS = new Set(['xml', 'email', 'blob', 'user_defined']);
+const USE_CSV_OR_JSON = 'Have the producer write csv or json.';
+
+/** Options of the dialect that change what a job does, so that a warning would not be enough. */
+const REFUSED_OPTIONS = new Map<string, Problem>([
+  ['krb_auth', unsupported('kerberos', 'krb_auth')],
+  ['encode_class_name', unsupported('function', 'encode_class_name')],
+  ['json_schema', refusedOption('json_schema', 'Declare the columns, and map them with json_config.')],
+]);
+
+function refusedOption(written: string, fix: string): Problem {
+  return { code: 'unsupported-option', message: `${written} is not supported.`, fix };
+}
+
+export function indexOptions(nodes: OptionNode[], report: Report): OptionNodes {
+  const options: OptionNodes = new Map();
+  for (const node of nodes) {
+    const key = node.key.text.toLowerCase();
+    if (!options.has(key)) options.set(key, node);
+    else
+      report(node.key.span, { code: 'duplicate-option', message: `${key} is set twice.`, fix: 'Keep one.' });
+  }
+  return options;
+}
+
+/**
+ * The options that fit the schema, converted and with defaults. Credentials are left out.
+ * `missingAt` is where to report a required option that is absent, unless it may have been lost to a fault.
+ */
+export function checkOptions(
+  nodes: OptionNodes,
+  schema: OptionsSchema,
+  missingAt: Span | undefined,
+  report: Report,
+): Record<string, unknown> {
+  const options: Record<string, unknown> = {};
+  const faulty = new Set<string>();
+  for (const [key, node] of nodes) {
+    const property = Object.hasOwn(schema.properties, key) ? schema.properties[key] : undefined;
+    if (!property) reportUnknown(key, node, schema, report);
+    else if (!node.value || property.writeOnly) faulty.add(key);
+    else if (node.value.text !== '' || takesEmpty(property))
+      options[key] = convert(node.value.text, property);
+    else if (schema.required.includes(key)) options[key] = '';
+  }
+
+  const validate = ajv.compile(schema);
+  for (const error of validate(options) ? [] : (validate.errors ?? [])) {
+    const key: string = error.params.missingProperty ?? error.instancePath.slice(1);
+    const [property, value] = [schema.properties[key] as Property, nodes.get(key)?.value];
+    if (faulty.has(key)) continue;
+    faulty.add(key);
+    if (value) report(value.span, invalidValue(key, value.text, property, error));
+    else if (missingAt) report(missingAt, missingOption(key, property, schema));
+  }
+  for (const key of faulty) delete options[key];
+  return options;
+}
+
+/** The dialect's syntax sketches write `""` for an option that is not set. */
+function takesEmpty(property: Property): boolean {
+  return property.type === 'string' && !property.enum;
+}
+
+function choicesOf(property: Property): string[] | undefined {
+  return 'const' in property ? [String(property.const)] : (property.enum as string[] | undefined);
+}
+
+/** Text that does not convert stays text, for the schema to refuse. */
+function convert(text: string, property: Property): unknown {
+  const loose = text.trim().toLowerCase();
+  if (property.type === 'integer' && /^[+-]?\d+$/.test(loose)) return Number(loose);
+  if (property.type === 'boolean' && /^(true|false)$/.test(loose)) return loose === 'true';
+  return choicesOf(property)?.find((choice) => choice.toLowerCase() === loose) ?? text;
+}
+
+function reportUnknown(key: string, node: OptionNode, schema: OptionsSchema, report: Report): void {
+  const refusal = node.value?.text === '' ? undefined : REFUSED_OPTIONS.get(key);
+  report(
+    node.key.span,
+    refusal ?? {
+      severity: 'warning',
+      code: 'unknown-option',
+      message: `The ${schema.title} has no option ${node.key.text}, so it has no effect.`,
+      fix: didYouMean(key, Object.keys(schema.properties)) ?? 'Remove it. docs/options.md lists the options.',
+    },
+  );
+}
+
+function missingOption(key: string, property: Property, schema: OptionsSchema): Problem {
+  const [example = '…'] = (property.examples as string[] | undefined) ?? choicesOf(property) ?? [];
+  return {
+    code: 'missing-option',
+    message: `The ${schema.title} needs the option ${key}.`,
+    fix: `Add ${key} = "${example}" to the WITH list.`,
+  };
+}
+
+function invalidValue(key: string, text: string, property: Property, error: ErrorObject): Problem {
+  if (key === 'encode' && REFUSED_ENCODINGS.has(text.toLowerCase())) {
+    return refusedOption(`encode = "${text}"`, USE_CSV_OR_JSON);
+  }
+  const problem = (message: string, fix: string): Problem => ({ code: 'invalid-option', message, fix });
+  const given = `${key} cannot be ${excerpt(text)}`;
+  const choices = property.type === 'boolean' ? ['true', 'false'] : choicesOf(property);
+  if (choices)
+    return problem(`${given}: it is ${oneOf(choices)}.`, didYouMean(text, choices) ?? 'Use one of these.');
+  if (property.type === 'integer') {
+    const { minimum = 0, maximum } = property as { minimum?: number; maximum?: number };
+    const range = maximum === undefined ? `${minimum} or more` : `from ${minimum} to ${maximum}`;
+    const otherwise =
+      'default' in property ? `, or leave it out for ${grouped(Number(property.default))}` : '';
+    return problem(`${given}: it is a whole number ${range}.`, `Give such a number${otherwise}.`);
+  }
+  const message = text === '' ? `${key} is empty.` : `${given}: it ${error.message}.`;
+  return problem(message, String(property.description).replaceAll('`', ''));
+}

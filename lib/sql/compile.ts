@@ -1,0 +1,54 @@
+import type { Diagnostic, Problem } from '../diagnostics.ts';
+import { UsageError } from '../errors.ts';
+import type { Plan } from '../plan/types.ts';
+import { excerpt } from '../values/excerpt.ts';
+import { isTimeZone } from '../values/zone.ts';
+import { checkJob } from './check/job.ts';
+import { collectDiagnostics, StopChecking } from './collector.ts';
+import { tokenize } from './lexer/tokenize.ts';
+import { variablesOf } from './lexer/variables.ts';
+import { LIMITS } from './limits.ts';
+import { parseJob } from './parser/parse.ts';
+import { jobTooLong } from './problems.ts';
+import { maskSecrets } from './secrets.ts';
+
+export interface CompileOptions {
+  /** A value for each `{{name}}` in the job. */
+  variables?: Record<string, string> | undefined;
+  /** An IANA zone name. The default is UTC. */
+  timeZone?: string | undefined;
+}
+
+export interface Compiled {
+  /** Present when no diagnostic is an error. */
+  plan?: Plan;
+  /** In file order. */
+  diagnostics: Diagnostic[];
+}
+
+const START = { start: 0, end: 0 };
+const EMPTY_JOB: Problem = {
+  code: 'empty-job',
+  message: 'The job declares no source and no sink.',
+  fix: 'Add a CREATE SOURCE STREAM or CREATE SINK STREAM statement. streamsql init writes an example.',
+};
+
+/** Checks a job. Any text gives a plan or an error diagnostic; only an unknown time zone throws. */
+export function compileJob(
+  text: string,
+  { variables = {}, timeZone = 'UTC' }: CompileOptions = {},
+): Compiled {
+  if (!isTimeZone(timeZone)) {
+    throw new UsageError(
+      `${excerpt(timeZone)} is not a time zone. Give an IANA name, such as Asia/Shanghai.`,
+    );
+  }
+  const { result: plan, diagnostics } = collectDiagnostics(text, (report, hasErrors) => {
+    if (text.length > LIMITS.jobLength) throw new StopChecking(START, jobTooLong());
+    const tokens = tokenize(text, variablesOf(variables, report), report);
+    const checked = checkJob(parseJob(tokens, maskSecrets(text), report), timeZone, report);
+    if (!hasErrors() && !checked?.sources.length && !checked?.sinks.length) report(START, EMPTY_JOB);
+    return checked;
+  });
+  return plan ? { plan, diagnostics } : { diagnostics };
+}

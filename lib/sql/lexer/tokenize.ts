@@ -1,0 +1,189 @@
+import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
+import type { Problem, Report, Span } from '../../diagnostics.ts';
+import { count } from '../../terminal/style.ts';
+import { syntaxError } from '../problems.ts';
+import { type Quoted, scanQuoted, unquote } from './strings.ts';
+import {
+  Bytes,
+  type Content,
+  Invalid,
+  Keyword,
+  Mark,
+  Numeral,
+  PlainName,
+  QuotedName,
+  spanOf,
+  Text,
+} from './tokens.ts';
+import { VARIABLE, type Variables } from './variables.ts';
+
+const NUMBER = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`;
+const WORD_START = String.raw`[\p{L}_]`;
+const WORD_PART = String.raw`[\p{L}\p{N}\p{M}_$]`;
+const WHOLE_NUMBER = new RegExp(`^-?${NUMBER}$`);
+const WHOLE_WORD = new RegExp(`^${WORD_START}${WORD_PART}*$`, 'u');
+const VARIABLES = new RegExp(VARIABLE, 'gu');
+
+/** A form of raw text. The patterns go in as functions, since chevrotain would drop their `u` flag. */
+function form(name: string, source: string, group?: string): TokenType {
+  const sticky = new RegExp(source, 'uy');
+  const pattern = (job: string, offset: number): RegExpExecArray | null => {
+    sticky.lastIndex = offset;
+    return sticky.exec(job);
+  };
+  return createToken({ name, pattern, line_breaks: true, ...(group && { group }) });
+}
+
+const Form = {
+  // Text copied from a web page brings no-break and zero-width spaces; old editors end a file with Ctrl-Z.
+  Blank: form('Blank', String.raw`[\s\u200b-\u200f\u2060\x1a]+`, Lexer.SKIPPED),
+  Comment: form('Comment', String.raw`(?:--|//)[^\r\n]*|/\*[^]*?\*/`, Lexer.SKIPPED),
+  OpenComment: form('OpenComment', String.raw`/\*[^]*`),
+  Hex: form('Hex', "[xX]'[^'\\r\\n]*'"),
+  Quoted: createToken({
+    name: 'Quoted',
+    line_breaks: true,
+    pattern: (job, offset) => {
+      const quoted = scanQuoted(job, offset);
+      return quoted
+        ? Object.assign<[string], object>([job.slice(offset, quoted.span.end)], { payload: quoted })
+        : null;
+    },
+  }),
+  Digits: form('Digits', NUMBER),
+  Letters: form('Letters', `(?:${WORD_START}|${VARIABLE})(?:${WORD_PART}|${VARIABLE})*`),
+};
+const Stray = form('Stray', String.raw`\$\{[^{}\s]*\}|\{\{[^{}\r\n]*\}\}|([^])\1*`);
+
+const lexer = new Lexer([...Object.values(Form), ...Object.values(Mark), Stray], {
+  positionTracking: 'onlyOffset',
+  safeMode: true,
+  skipValidations: true,
+});
+
+const STRAY_FIXES: [RegExp, string][] = [
+  [/^\$\{/, '${column} belongs inside the quotes of an option. In a query, write the name alone.'],
+  [/^\{\{/, 'Write a variable as {{name}}.'],
+  [/^#/, 'A comment starts with -- or //.'],
+  [/^&/, 'Write AND.'],
+  [/^!/, 'Write NOT, or <> for "not equal".'],
+  [/^[:：]/, 'Write = between an option and its value, and CAST(value AS type) for a cast.'],
+  [/^[–—−]/, 'Write - for a minus, and -- for a comment.'],
+  [/^、/, 'Write a comma.'],
+  [/^。/, 'Write a full stop.'],
+];
+
+const UNDECODABLE: Problem = {
+  code: 'invalid-encoding',
+  message: 'These bytes are not text in the encoding that the file was read in.',
+  fix: 'Save the job as UTF-8 text, or name its encoding with --job-encoding.',
+};
+
+type Reading = [TokenType, Content];
+
+/** The job's tokens, each with its `Content`. Whatever is wrong has been reported, and is marked faulty. */
+export function tokenize(job: string, variables: Variables, report: Report): IToken[] {
+  const curlyQuotes: Span[] = [];
+  const wideMarks: Span[] = [];
+
+  const faulty = (span: Span, problem: Problem, type = Invalid): Reading => {
+    report(span, problem);
+    return [type, { text: '', faulty: true }];
+  };
+
+  const readQuoted = (quoted: Quoted): Reading => {
+    const { span, closed, quoting } = quoted;
+    const type = quoting.straight === '`' ? QuotedName : Text;
+    if (!closed) {
+      const message = `This ${type === Text ? 'string' : 'name'} is never closed.`;
+      return faulty(
+        span,
+        { code: 'unclosed-string', message, fix: `End it with ${quoting.straight}.` },
+        type,
+      );
+    }
+    if (job[span.start] !== quoting.straight || job[span.end - 1] !== quoting.straight)
+      curlyQuotes.push(span);
+    if (!job.slice(span.start, span.end).isWellFormed()) return faulty(span, UNDECODABLE, type);
+    const content = unquote(job, quoted, variables);
+    if (type === Text || content.text) return [type, content];
+    return faulty(span, syntaxError('A name cannot be empty.'), type);
+  };
+
+  // Outside quotes, a variable's value is one name or one number, never a piece of a statement.
+  const readLetters = (image: string, span: Span): Reading => {
+    if (!image.includes('{')) return [keywordOf(image), { text: image }];
+    let known = true;
+    const text = image.replace(VARIABLES, (written: string, at: number) => {
+      const value = variables(written, { start: span.start + at, end: span.start + at + written.length });
+      known &&= value !== undefined;
+      return value ?? written;
+    });
+    if (!known) return [QuotedName, { text, faulty: true }];
+    if (WHOLE_NUMBER.test(text)) return [Numeral, { text }];
+    if (WHOLE_WORD.test(text)) return [keywordOf(text), { text }];
+    const message = `The value of ${image} is not one name or one number.`;
+    const fix = `Write "${image}" to use it as text, or \`${image}\` to use it as a name.`;
+    return faulty(span, { code: 'invalid-variable', message, fix }, QuotedName);
+  };
+
+  const read = (token: IToken): Reading => {
+    const { image, tokenType } = token;
+    const span = spanOf(token);
+    switch (tokenType) {
+      case Form.Letters:
+        return readLetters(image, span);
+      case Form.Quoted:
+        return readQuoted(token.payload);
+      case Form.Digits:
+        return [Numeral, { text: image }];
+      case Form.Hex:
+        return [Bytes, { text: image.slice(2, -1) }];
+      case Form.OpenComment:
+        return faulty(
+          { start: span.start, end: span.start + 2 },
+          { code: 'unclosed-comment', message: 'This comment is never closed.', fix: 'End it with */.' },
+        );
+      case Stray:
+        return faulty(span, strayProblem(image));
+      default: {
+        const text = image.normalize('NFKC');
+        if (text !== image) wideMarks.push(span);
+        return [tokenType, { text }];
+      }
+    }
+  };
+
+  const { tokens } = lexer.tokenize(job);
+  for (const token of tokens) {
+    [token.tokenType, token.payload] = read(token);
+    token.tokenTypeIdx = token.tokenType.tokenTypeIdx as number;
+  }
+  warnOnce(report, curlyQuotes, 'curly-quotes', 'Curly quotes are read as straight ones');
+  warnOnce(report, wideMarks, 'full-width-punctuation', 'Full-width punctuation is read as its ASCII form');
+  return tokens;
+}
+
+function keywordOf(word: string): TokenType {
+  const upper = word.toUpperCase();
+  return Object.hasOwn(Keyword, upper) ? Keyword[upper as keyof typeof Keyword] : PlainName;
+}
+
+function strayProblem(image: string): Problem {
+  if (/^[\0\ufffd\p{Surrogate}]/u.test(image)) return UNDECODABLE;
+  const code = (image.codePointAt(0) as number).toString(16).toUpperCase().padStart(4, '0');
+  const shown = /^[!-~]/.test(image) ? `"${image[0]}"` : `U+${code}`;
+  return {
+    code: 'unexpected-character',
+    message: `The character ${shown} has no meaning here.`,
+    fix: STRAY_FIXES.find(([pattern]) => pattern.test(image))?.[1] ?? 'Remove it, or put the text in quotes.',
+  };
+}
+
+/** A habit of the keyboard shows on every line, and deserves one warning. */
+function warnOnce(report: Report, [first, ...others]: Span[], code: string, reading: string): void {
+  if (!first) return;
+  const elsewhere = others.length > 0 ? `, here and in ${count(others.length, 'other place')}` : '';
+  const fix = 'Retype with an English keyboard layout, or in a plain text editor.';
+  report(first, { severity: 'warning', code, message: `${reading}${elsewhere}.`, fix });
+}

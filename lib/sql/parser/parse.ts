@@ -1,0 +1,45 @@
+import type { IToken } from 'chevrotain';
+import type { Report } from '../../diagnostics.ts';
+import { contentOf, Keyword, Mark, spanOf, wordOf } from '../lexer/tokens.ts';
+import { syntaxError } from '../problems.ts';
+import type { JobNode } from '../syntax.ts';
+import { StatementParser } from './statements.ts';
+
+const CREATED = new Set(['SOURCE', 'SINK', 'TEMP', 'TABLE', 'FUNCTION', 'VIEW']);
+
+let parser: StatementParser | undefined;
+
+/** Parses each statement apart, so that no fault reaches past its own. Messages quote from `quotable`. */
+export function parseJob(tokens: IToken[], quotable: string, report: Report): JobNode {
+  parser ??= new StatementParser({ validate: false });
+  const job: JobNode = { streams: [], inserts: [], javaFunctions: new Set(), incomplete: false };
+  for (const statement of splitStatements(tokens, report)) parser.parse(statement, job, quotable, report);
+  return job;
+}
+
+function* splitStatements(tokens: IToken[], report: Report): Generator<IToken[]> {
+  let start = 0;
+  for (const [at, token] of tokens.entries()) {
+    if (token.tokenType === Mark.Semicolon) {
+      if (at > start) yield tokens.slice(start, at);
+      start = at + 1;
+    } else if (at > start && startsStatement(token, tokens[at + 1])) {
+      yield tokens.slice(start, at);
+      const last = tokens[at - 1] as IToken;
+      if (!contentOf(last).faulty && startsStatement(tokens[start] as IToken, tokens[start + 1])) {
+        const { end } = spanOf(last);
+        report(
+          { start: end, end },
+          syntaxError('A semicolon is missing after this statement.', 'Put ";" here.'),
+        );
+      }
+      start = at;
+    }
+  }
+  if (start < tokens.length) yield tokens.slice(start);
+}
+
+function startsStatement({ tokenType }: IToken, next: IToken | undefined): boolean {
+  if (tokenType === Keyword.INSERT) return next?.tokenType === Keyword.INTO;
+  return tokenType === Keyword.CREATE && CREATED.has(wordOf(next));
+}

@@ -1,0 +1,102 @@
+import { EOF, type IToken } from 'chevrotain';
+import type { Report } from '../../diagnostics.ts';
+import { contentOf, Keyword, Mark, spanOf, Word } from '../lexer/tokens.ts';
+import { unsupportedSyntax } from '../problems.ts';
+import type { InsertNode, JobNode, Role, StreamNode } from '../syntax.ts';
+import { identifierOf, isClose, isEnd, type Rule } from './base.ts';
+import { creationRefusal, statementRefusal } from './refusals.ts';
+import { StreamParser } from './streams.ts';
+
+const MODIFIERS = new Set(['OR', 'REPLACE', 'TEMPORARY', 'SYSTEM']);
+/** What a stray word after a statement may be a misspelling of. */
+const LATE_KEYWORDS = ['WHERE', 'UNION', 'AND', 'TIMESTAMP', 'CREATE', 'INSERT'];
+
+/** The whole grammar. `validate` runs chevrotain's checks on it, which are too slow for every start. */
+export class StatementParser extends StreamParser {
+  constructor({ validate }: { validate: boolean }) {
+    super(validate);
+    this.performSelfAnalysis();
+  }
+
+  /** Adds one statement to the job, or as much of it as can be read. */
+  parse(tokens: IToken[], job: JobNode, quotable: string, report: Report): void {
+    [this.input, this.quotable, this.report] = [tokens, quotable, report];
+    this.statement(job);
+  }
+
+  private readonly statement: Rule<void, [JobNode]> = this.RULE('statement', (job: JobNode) => {
+    const count = (): number => job.streams.length + job.inserts.length + job.javaFunctions.size;
+    const before = this.ACTION(count);
+    const refusal = statementRefusal(this.nextWord());
+    this.attempt(() => {
+      if (refusal) this.abandon(this.here(), refusal);
+      this.OR({
+        ERR_MSG: 'CREATE or INSERT',
+        DEF: [
+          { ALT: () => this.SUBRULE(this.create, { ARGS: [job] }) },
+          { ALT: () => this.SUBRULE(this.insert, { ARGS: [job] }) },
+        ],
+      });
+      this.ACTION(() => this.next(EOF) || this.unexpected('";"', LATE_KEYWORDS));
+    }, isEnd);
+    this.ACTION(() => {
+      job.incomplete ||= !refusal && count() === before;
+    });
+  });
+
+  private readonly create: Rule<void, [JobNode]> = this.RULE('create', (job: JobNode) => {
+    const first = this.CONSUME(Keyword.CREATE);
+    const role = this.ACTION(() => {
+      this.refuseCreation(first, job);
+      return this.consumeWord(['SOURCE', 'SINK', 'TEMP']).toLowerCase() as Role;
+    });
+    this.CONSUME(Keyword.STREAM);
+    const name = this.CONSUME(Word);
+    const stream: StreamNode = { role, name: identifierOf(name) };
+    this.ACTION(() => job.streams.push(stream));
+    this.SUBRULE(this.streamBody, { ARGS: [stream] });
+  });
+
+  /** Keeps the name of a table, view or function, so that its uses are not reported as well. */
+  private refuseCreation(first: IToken, job: JobNode): void {
+    let ahead = 1;
+    while (MODIFIERS.has(this.nextWord(ahead))) ahead++;
+    const kind = this.nextWord(ahead);
+    const refusal = creationRefusal(kind);
+    if (!refusal) return;
+    const name = this.LA(ahead + (this.nextWord(ahead + 1) === 'IF' ? 4 : 1));
+    if (kind === 'FUNCTION') job.javaFunctions.add(contentOf(name).text.toUpperCase());
+    else if (!isEnd(name)) job.streams.push({ role: undefined, name: identifierOf(name) });
+    this.abandon(spanOf(first, this.LA(ahead)), refusal);
+  }
+
+  private readonly insert: Rule<void, [JobNode]> = this.RULE('insert', (job: JobNode) => {
+    this.CONSUME(Keyword.INSERT);
+    if (this.nextWord() === 'OVERWRITE') {
+      this.abandon(this.here(), unsupportedSyntax('INSERT OVERWRITE', 'Write INSERT INTO.'));
+    }
+    this.CONSUME(Keyword.INTO);
+    const name = this.CONSUME(Word);
+    const insert: InsertNode = {
+      target: contentOf(name).faulty ? undefined : identifierOf(name),
+      selects: [],
+    };
+    this.ACTION(() => {
+      job.inserts.push(insert);
+      this.refuseQueryPrefix();
+    });
+    this.SUBRULE(this.query, { ARGS: [insert.selects] });
+  });
+
+  private refuseQueryPrefix(): void {
+    const refusal = this.next(Keyword.WITH) && statementRefusal('WITH');
+    if (refusal) this.abandon(this.here(), { ...refusal, message: 'WITH before a query is not supported.' });
+    if (!this.next(Mark.Open) || !(this.next(Mark.Comma, 3) || this.next(Mark.Close, 3))) return;
+    const open = this.LA(1);
+    this.SKIP_TOKEN();
+    this.skipTo(isClose);
+    this.CONSUME(Mark.Close);
+    const fix = 'Remove it, and select a value for each of the columns in their declared order.';
+    this.abandon(this.since(open), unsupportedSyntax('A list of columns after INSERT INTO', fix));
+  }
+}

@@ -1,0 +1,135 @@
+import { tokenMatcher } from 'chevrotain';
+import type { Identifier } from '../../expressions/syntax.ts';
+import { contentOf, Keyword, Mark, Numeral, QuotedName, spanOf, Text, Word } from '../lexer/tokens.ts';
+import { syntaxError, unsupportedSyntax } from '../problems.ts';
+import type { ColumnNode, List, OptionNode, OptionValue, StreamNode } from '../syntax.ts';
+import { identifierOf, isClose, type Rule } from './base.ts';
+import { columnRefusal } from './refusals.ts';
+import { TimeClauseParser } from './time-clause.ts';
+
+/** What follows a stream's name: columns, options and time model. */
+export abstract class StreamParser extends TimeClauseParser {
+  /** Fills in the node as it goes, so that what was read before a fault is still checked. */
+  protected readonly streamBody: Rule<void, [StreamNode]> = this.RULE('streamBody', (stream: StreamNode) =>
+    this.ACTION(() => {
+      if (this.next(Keyword.WITH)) {
+        const message = `${stream.name.text} has no list of columns. It cannot come from json_schema.`;
+        const fix = 'Put the columns before WITH, as in (id STRING, speed INT).';
+        this.report(stream.name.span, { code: 'missing-columns', message, fix });
+      } else stream.columns = this.SUBRULE(this.columns);
+      this.refusePartitions();
+
+      if (stream.role !== 'temp') stream.options = this.SUBRULE(this.options);
+      else if (this.next(Keyword.WITH)) {
+        const fix = 'Remove the WITH list, or make it a source or a sink.';
+        this.report(this.here(), syntaxError('A temp stream stores nothing, so it has no options.', fix));
+        this.SUBRULE(this.options);
+      }
+      if (this.next(Keyword.TIMESTAMP)) stream.time = this.SUBRULE(this.timeClause);
+    }),
+  );
+
+  private refusePartitions(): void {
+    if (this.nextWord() !== 'PARTITIONED') return;
+    this.report(
+      this.here(),
+      unsupportedSyntax('PARTITIONED BY', 'Remove it: only file system sinks take it.'),
+    );
+    this.skipTo((token) => token.tokenType === Keyword.WITH);
+  }
+
+  private readonly columns: Rule<ColumnNode[] | undefined> = this.RULE('columns', () => {
+    const startsOptions = (): boolean => this.next(Keyword.WITH) && this.next(Mark.Open, 2);
+    this.CONSUME(Mark.Open);
+    const { items, complete } = this.list({
+      item: this.column,
+      ends: (token) => isClose(token) || startsOptions(),
+      closer: '")"',
+      resumes: () => tokenMatcher(this.LA(1), Word) && tokenMatcher(this.LA(2), Word),
+    });
+    this.closeList();
+    return complete ? items : undefined;
+  });
+
+  private readonly column: Rule<ColumnNode | undefined> = this.RULE('column', () => {
+    this.ACTION(() => this.refuseColumnForm(this.next(Keyword.AS, 2) ? 2 : 1));
+    const isFaulty = contentOf(this.LA(1)).faulty;
+    const column = this.SUBRULE(this.typedName);
+    this.ACTION(() => {
+      this.refuseColumnForm(1);
+      if (this.nextWord() !== 'COMMENT' || !this.next(Text, 2)) return;
+      this.SKIP_TOKEN();
+      this.SKIP_TOKEN();
+    });
+    return isFaulty ? undefined : column;
+  });
+
+  private refuseColumnForm(ahead: number): void {
+    const refusal = columnRefusal(this.nextWord(ahead), this.nextWord(ahead + 1));
+    if (refusal) this.abandon(spanOf(this.LA(ahead)), refusal);
+  }
+
+  private readonly options: Rule<List<OptionNode>> = this.RULE('options', () => {
+    this.CONSUME(Keyword.WITH);
+    this.CONSUME(Mark.Open);
+    const options = this.list({
+      item: this.optionEntry,
+      ends: isClose,
+      closer: '")"',
+      resumes: () => this.next(Mark.Equals, 2),
+    });
+    this.closeList();
+    return options;
+  });
+
+  /** A list whose parenthesis is missing is still worth checking. */
+  private closeList(): void {
+    this.attempt(
+      () => this.CONSUME(Mark.Close),
+      () => true,
+    );
+  }
+
+  private readonly optionEntry: Rule<OptionNode | undefined> = this.RULE('optionEntry', () => {
+    const key = this.SUBRULE(this.optionKey);
+    this.CONSUME(Mark.Equals);
+    const value = this.ACTION(() => this.optionValue());
+    return key && { key, value };
+  });
+
+  /** `table_name`, `file.path` or `'connector.type'` */
+  private readonly optionKey: Rule<Identifier | undefined> = this.RULE('optionKey', () => {
+    const first = this.OR({
+      ERR_MSG: 'the name of an option',
+      DEF: [{ ALT: () => this.CONSUME(Word) }, { ALT: () => this.CONSUME(Text) }],
+    });
+    let { text } = identifierOf(first);
+    this.MANY(() => {
+      const joint = this.OR1([
+        { ALT: () => this.CONSUME(Mark.Dot) },
+        { ALT: () => this.CONSUME(Mark.Minus) },
+      ]);
+      text += contentOf(joint).text + contentOf(this.CONSUME1(Word)).text;
+    });
+    return this.ACTION(() => (contentOf(first).faulty ? undefined : { text, span: this.since(first) }));
+  });
+
+  /** A string. Numbers, true, false and a variable may go without quotes. */
+  private optionValue(): OptionValue | undefined {
+    const token = this.LA(1);
+    const { text, locate, faulty } = contentOf(token);
+    const isAlone = this.next(Mark.Comma, 2) || isClose(this.LA(2));
+    const isBare = this.next(Numeral) || /^(true|false|\{\{.*)$/i.test(token.image);
+    if (this.next(Text) || (isAlone && (isBare || faulty))) {
+      this.SKIP_TOKEN();
+      return faulty ? undefined : { text, span: spanOf(token), locate };
+    }
+    const isQuotedName = this.next(QuotedName);
+    this.skipTo((next) => next.tokenType === Mark.Comma || isClose(next));
+    const fix = isQuotedName
+      ? 'Use double quotes: backticks are for names.'
+      : 'Write it between double quotes.';
+    this.report(this.since(token), syntaxError("An option's value must be a string.", fix));
+    return undefined;
+  }
+}

@@ -1,0 +1,30 @@
+const SECRET_NAME =
+  '(?<![a-z0-9])[as]k|(?:access|secret|private|api)[_.-]?key(?:[_.-]?id)?|passw(?:or)?d|pwd|secret|token';
+const QUOTE = `["'\`“”‘’＂＇]`;
+/** A quoted value on one line, with whatever sticks to its end; else all up to a separator. */
+const VALUE = String.raw`(?:"(?:[^"\\\r\n]|\\.)*"|'[^'\r\n]*')[^\s,，)）]*|${QUOTE}[^\r\n]*|[^,，)）\r\n]+`;
+const GAP = String.raw`(?:\s|/\*[^*]{0,200}\*/){0,200}`;
+
+const SECRET_OPTION = new RegExp(
+  String.raw`((?:${SECRET_NAME})(?:${QUOTE}?${GAP}[=＝:：]+${GAP}|\s{1,200}(?=${QUOTE})))(${VALUE})`,
+  'gi',
+);
+const URL_PASSWORD = /(:\/\/[^\s:/@"']{0,200}:)([^\s"']{1,200})(?=@)/g;
+const KEPT_AT_THE_ENDS = new RegExp(`^${QUOTE}|${QUOTE}$`, 'g');
+
+/**
+ * The text with the values of `ak`, `sk` and password options starred out, and every offset unchanged.
+ * It goes by the text alone, so it also covers comments and statements that do not parse.
+ */
+export function maskSecrets(text: string): string {
+  const mask = (_match: string, name: string, value: string): string => name + stars(value);
+  return text.replace(SECRET_OPTION, mask).replace(URL_PASSWORD, mask);
+}
+
+function stars(value: string): string {
+  // A variable's name is no secret, and a diagnostic may be about it.
+  if (/^.?\{\{[^{}]*\}\}.?$/.test(value)) return value;
+  const masked = Array<string>(value.length).fill('*');
+  for (const quote of value.matchAll(KEPT_AT_THE_ENDS)) masked[quote.index] = quote[0];
+  return masked.join('');
+}

@@ -1,0 +1,72 @@
+import type { Span } from '../diagnostics.ts';
+import type { ExpressionNode, Identifier } from '../expressions/syntax.ts';
+import type { TimeModel } from '../plan/types.ts';
+import type { SqlType } from '../values/types.ts';
+
+// A job as it was written. A part that is undefined had a fault, which has been reported: the checker
+// says nothing more about it, and nothing that would follow from it.
+
+export interface JobNode {
+  streams: StreamNode[];
+  inserts: InsertNode[];
+  /** Upper-case names from CREATE FUNCTION. */
+  javaFunctions: Set<string>;
+  /** Some statement could not be read as far as its name, so a name that seems unknown may not be. */
+  incomplete: boolean;
+}
+
+export type Role = 'source' | 'sink' | 'temp';
+
+export interface StreamNode {
+  /** Undefined for a table or view. */
+  role: Role | undefined;
+  name: Identifier;
+  columns?: ColumnNode[] | undefined;
+  options?: List<OptionNode> | undefined;
+  time?: TimeNode | undefined;
+}
+
+export interface List<Item> {
+  items: Item[];
+  /** No item was lost to a syntax error. */
+  complete: boolean;
+}
+
+export interface ColumnNode {
+  name: Identifier;
+  type: SqlType | undefined;
+}
+
+export interface OptionNode {
+  key: Identifier;
+  value: OptionValue | undefined;
+}
+
+export interface OptionValue {
+  text: string;
+  span: Span;
+  /** Maps a span of `text` back to the job. */
+  locate?: ((within: Span) => Span) | undefined;
+}
+
+export interface TimeNode {
+  span: Span;
+  attributes: { kind: 'proctime' | 'rowtime'; column: Identifier }[];
+  watermark?: { span: Span; rule: TimeModel['watermark'] } | undefined;
+}
+
+export interface InsertNode {
+  target: Identifier | undefined;
+  /** The arms of a UNION ALL, or the rows of a VALUES. */
+  selects: SelectNode[];
+}
+
+export type SelectItem = ExpressionNode | { kind: 'star'; span: Span; qualifier?: Identifier };
+
+export interface SelectNode {
+  span: Span;
+  list: List<SelectItem> & { span: Span };
+  /** Null when there is no FROM. */
+  from: { stream: Identifier; alias: Identifier | undefined } | null | undefined;
+  where?: ExpressionNode | undefined;
+}
