@@ -1,0 +1,87 @@
+import { BadRow } from '../errors.ts';
+import { typeName, type Value } from '../values/types.ts';
+import { zoneNamed } from '../values/zone.ts';
+import { type Converter, converterFor } from './casts.ts';
+import { constantOf } from './constants.ts';
+import { type Evaluator, type SqlFunction, unary } from './functions/definition.ts';
+import { FUNCTIONS } from './functions/index.ts';
+import { equalityFor } from './ordering.ts';
+import type { Expression } from './tree.ts';
+import { BOOLEAN } from './typing.ts';
+
+type Of<Kind> = Extract<Expression, { kind: Kind }>;
+
+/** Builds a tree of closures, once. The result throws `BadRow` for a row on which the expression fails. */
+export function compileExpression(expression: Expression, timeZone: string): Evaluator {
+  switch (expression.kind) {
+    case 'column': {
+      const { index } = expression;
+      return (row) => row[index] ?? null;
+    }
+    case 'arrival':
+      return (_row, arrivalMs) => arrivalMs;
+    case 'literal': {
+      const value = constantOf(expression) ?? null;
+      return () => value;
+    }
+    case 'field': {
+      const { of, index } = expression;
+      return unary(compileExpression(of, timeZone), (fields: Value[]) => fields[index] ?? null);
+    }
+    case 'cast':
+      return compileCast(expression, timeZone);
+    case 'case':
+      return compileCase(expression, timeZone);
+    case 'call':
+      return compileCall(expression, timeZone, (arg) => compileExpression(arg, timeZone));
+  }
+}
+
+/** Throws `BadRow` for a constant argument that the function cannot use, such as a broken pattern. */
+export function compileCall(
+  { name, args, type }: Of<'call'>,
+  timeZone: string,
+  compileArgument: (arg: Expression) => Evaluator,
+): Evaluator {
+  return (FUNCTIONS.get(name) as SqlFunction).compile({
+    name,
+    args: args.map(compileArgument),
+    types: args.map((arg) => arg.type),
+    constants: args.map(constantOf),
+    result: type,
+    timeZone,
+    zone: zoneNamed(timeZone),
+  });
+}
+
+function compileCast({ value, type, column }: Of<'cast'>, timeZone: string): Evaluator {
+  const convert = converterFor(value.type, type, { timeZone, mustFit: column !== undefined }) as Converter;
+  const context = column === undefined ? `CAST to ${typeName(type)}` : `Column ${column}`;
+  return unary(compileExpression(value, timeZone), (operand: Value) => {
+    try {
+      return convert(operand);
+    } catch (error) {
+      throw error instanceof BadRow ? new BadRow(`${context}: ${error.message}`) : error;
+    }
+  });
+}
+
+function compileCase(expression: Of<'case'>, timeZone: string): Evaluator {
+  const compile = (part: Expression): Evaluator => compileExpression(part, timeZone);
+  const operand: Evaluator = expression.operand ? compile(expression.operand) : () => true;
+  const equal = equalityFor(expression.operand?.type ?? BOOLEAN);
+  const otherwise = compile(expression.otherwise);
+  const tests = expression.branches.flatMap((branch) => {
+    const result = compile(branch.result);
+    return branch.when.map((when) => ({ when: compile(when), result }));
+  });
+  return (row, arrivalMs) => {
+    const subject = operand(row, arrivalMs);
+    if (subject !== null) {
+      for (const { when, result } of tests) {
+        if (equal(subject, when(row, arrivalMs))) return result(row, arrivalMs);
+      }
+    }
+    return otherwise(row, arrivalMs);
+  };
+}

@@ -1,0 +1,80 @@
+import type { Decimal } from '../values/decimal.ts';
+import type { SqlType, Value } from '../values/types.ts';
+import { membersOf } from './typing.ts';
+
+/** Negative, zero or positive; NaN if either side is NaN. Neither side is null. */
+export type Comparator = (a: Value, b: Value) => number;
+export type Equality = (a: Value, b: Value) => boolean;
+
+const FIRST_SURROGATE = 0xd800;
+
+/** The type must be a scalar. */
+export function comparatorFor(type: SqlType): Comparator {
+  switch (type.kind) {
+    case 'STRING':
+      return (a, b) => compareText(a as string, b as string);
+    case 'DECIMAL':
+      return (a, b) => (a as Decimal).compare(b as Decimal);
+    case 'BINARY':
+      return (a, b) => Buffer.compare(a as Buffer, b as Buffer);
+    case 'BIGINT':
+      return (a, b) => (a === b ? 0 : (a as bigint) < (b as bigint) ? -1 : 1);
+    default:
+      return (a, b) => (a === b ? 0 : (a as number) - (b as number));
+  }
+}
+
+/** Null equals null and nothing else, as IS NOT DISTINCT FROM has it. */
+export function equalityFor(type: SqlType): Equality {
+  const equal = objectEquality(type);
+  return equal ? (a, b) => a === b || (a !== null && b !== null && equal(a, b)) : (a, b) => a === b;
+}
+
+/** Finds a key by its value, which a Map alone does not do for a DECIMAL or BINARY. */
+export function lookupFor(keyType: SqlType): (map: Map<Value, Value>, key: Value) => Value | undefined {
+  if (!objectEquality(keyType)) return (map, key) => map.get(key);
+  const equal = equalityFor(keyType);
+  return (map, key) => [...map].findLast(([candidate]) => equal(candidate, key))?.[1];
+}
+
+/** Undefined for a type whose values are primitives. */
+function objectEquality(type: SqlType): Equality | undefined {
+  if (type.kind === 'DECIMAL' || type.kind === 'BINARY') {
+    const compare = comparatorFor(type);
+    return (a, b) => compare(a, b) === 0;
+  }
+  if (type.kind === 'MAP') return mapEquality(type.key, type.value);
+  const members = membersOf(type).map(equalityFor);
+  if (members.length === 0) return undefined;
+  const equalAt = (index: number): Equality => members[type.kind === 'ROW' ? index : 0] as Equality;
+  return (a, b) => {
+    const [ours, theirs] = [a as Value[], b as Value[]];
+    return ours.length === theirs.length && ours.every((value, at) => equalAt(at)(value, theirs[at] ?? null));
+  };
+}
+
+function mapEquality(keyType: SqlType, valueType: SqlType): Equality {
+  const lookup = lookupFor(keyType);
+  const equal = equalityFor(valueType);
+  return (a, b) => {
+    const [ours, theirs] = [a as Map<Value, Value>, b as Map<Value, Value>];
+    const isShared = ([key, value]: [Value, Value]): boolean => {
+      const other = lookup(theirs, key);
+      return other !== undefined && equal(value, other);
+    };
+    return ours.size === theirs.size && [...ours].every(isShared);
+  };
+}
+
+/** By code point, as Flink orders UTF-8. JavaScript's `<` would put U+1F600 before U+FF21. */
+function compareText(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let at = 0; at < shared; at++) {
+    const ours = a.charCodeAt(at);
+    const theirs = b.charCodeAt(at);
+    if (ours === theirs) continue;
+    if (ours < FIRST_SURROGATE || theirs < FIRST_SURROGATE) return ours - theirs;
+    return (a.codePointAt(at) as number) - (b.codePointAt(at) as number);
+  }
+  return a.length - b.length;
+}
