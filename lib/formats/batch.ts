@@ -10,14 +10,22 @@ export type Origin =
   | { kind: 'table'; table: string; key: string }
   | { kind: 'query' };
 
+/** How a file writes the values that can be read in two ways. What is absent is not known. */
+export interface Spellings {
+  decimalComma?: boolean | undefined;
+  dateOrder?: 'dmy' | 'mdy' | undefined;
+  /** A number in a TIMESTAMP column counts seconds, not milliseconds. */
+  epochSeconds?: boolean | undefined;
+}
+
 /** How to read a row's original bytes again, under whatever the job's columns then are. Plain JSON. */
 export type OriginalFormat =
   /** A JSON object keyed by column name. */
-  | { kind: 'json' }
+  | ({ kind: 'json' } & Spellings)
   /** A row in the encoding that the stream's own options declare. */
-  | { kind: 'channel' }
+  | ({ kind: 'channel' } & Spellings)
   /** A line of a delimited file. Without `header`, fields match columns by position. */
-  | { kind: 'csv'; delimiter: string; header?: string[]; decimalComma?: boolean; dateOrder?: string }
+  | ({ kind: 'csv'; delimiter: string; quote?: string | undefined; header?: string[] } & Spellings)
   /** A whole Kinesis record that could not be unpacked. */
   | { kind: 'record' }
   /** A table's row, as its source connector wrote it down. */

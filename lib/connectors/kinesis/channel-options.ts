@@ -1,0 +1,122 @@
+import type { DisSinkOptions, DisSourceOptions } from '../../../schemas/dis.ts';
+import { didYouMean } from '../../diagnostics.ts';
+import { type Piece, reportAt, slicePiece, splitPiece, wholeOption } from '../../plan/template-syntax.ts';
+import type { Channel, RecordEncoding } from '../../plan/types.ts';
+import type { Declaration } from '../definition.ts';
+
+type DisDeclaration = Declaration<Pick<DisSourceOptions, keyof DisSourceOptions & keyof DisSinkOptions>>;
+
+const STREAM_NAME_OR_ARN = /^(?:arn:aws[a-z-]*:kinesis:[a-z0-9-]+:\d{12}:stream\/)?[\w.-]{1,128}$/;
+
+/** Reads the options that a `dis` source and a `dis` sink share. */
+export function readChannel(declaration: DisDeclaration): Channel | undefined {
+  const { channel: name, existing_stream: existing, encode } = declaration.options;
+  if (existing !== undefined && !STREAM_NAME_OR_ARN.test(existing)) {
+    reportAt(declaration, wholeOption('existing_stream', existing), {
+      code: 'invalid-stream-name',
+      message: 'existing_stream is neither the name nor the ARN of a Kinesis stream.',
+      fix: 'Give up to 128 letters, digits, _ . and -, or arn:aws:kinesis:REGION:ACCOUNT:stream/NAME.',
+    });
+  }
+  const encoding = encode === 'csv' ? readCsv(declaration) : encode && readJson(declaration);
+  if (name === undefined || !encoding) return undefined;
+  return { name, encoding, ...(existing !== undefined && { existing }) };
+}
+
+/** The position of the column that a piece names, in any letter case. Reports a name that is none. */
+export function columnAt(declaration: Declaration<unknown>, piece: Piece): number | undefined {
+  const names = declaration.columns.map((column) => column.name);
+  const lowered = piece.text.toLowerCase();
+  const index = names.includes(piece.text)
+    ? names.indexOf(piece.text)
+    : names.findIndex((name) => name.toLowerCase() === lowered);
+  if (index >= 0) return index;
+  reportAt(declaration, piece, {
+    code: 'unknown-column',
+    message: `${piece.option} names "${piece.text}", which is no column of ${declaration.name}.`,
+    fix: didYouMean(piece.text, names) ?? 'Name a column that the stream declares.',
+  });
+  return undefined;
+}
+
+/** The dialect escapes these options twice: a double quote is spelt `\u005c\u0022`. */
+function unescaped(text: string): string {
+  return text.replace(/\\(u[\da-fA-F]{4}|[t"'\\])/g, (_, code: string) => {
+    if (code.length > 1) return String.fromCharCode(Number.parseInt(code.slice(1), 16));
+    return code === 't' ? '\t' : code;
+  });
+}
+
+function readCsv(declaration: DisDeclaration): RecordEncoding | undefined {
+  const delimiter = unescaped(declaration.options.field_delimiter ?? '');
+  const quote = unescaped(declaration.options.quote ?? (delimiter.includes('"') ? '' : '"'));
+  if (!declaration.has('field_delimiter')) {
+    declaration.report(
+      { option: 'encode' },
+      {
+        code: 'missing-option',
+        message: 'encode = "csv" needs the option field_delimiter.',
+        fix: 'Add field_delimiter = ",".',
+      },
+    );
+  } else if (delimiter === '' || /[\r\n]/.test(delimiter)) {
+    declaration.report(
+      { option: 'field_delimiter' },
+      {
+        code: 'invalid-delimiter',
+        message: 'field_delimiter cannot be empty or hold a line break.',
+        fix: 'Use a character such as "," or "\\t".',
+      },
+    );
+  }
+  if (quote === '') return { kind: 'csv', delimiter };
+  if (quote.length > 1 || /\s/.test(quote) || delimiter.includes(quote)) {
+    declaration.report(
+      { option: 'quote' },
+      {
+        code: 'invalid-quote',
+        message: 'quote must be one character that is no blank and no part of field_delimiter.',
+        fix: 'For a double quote, leave the option out.',
+      },
+    );
+  }
+  return { kind: 'csv', delimiter, quote };
+}
+
+function readJson(declaration: DisDeclaration): RecordEncoding {
+  const paths = new Map<number, string[]>();
+  for (const entry of splitPiece(wholeOption('json_config', declaration.options.json_config ?? ''), ';')) {
+    if (entry.text === '') continue;
+    const equals = entry.text.indexOf('=');
+    const path = equals < 0 ? undefined : parsePath(entry.text.slice(equals + 1).trim());
+    if (!path) {
+      reportAt(declaration, entry, {
+        code: 'invalid-json-config',
+        message: `"${entry.text}" in json_config is not a column and a path.`,
+        fix: 'Write column=key or column=outer.inner, with ; between entries.',
+      });
+      continue;
+    }
+    const name = slicePiece(entry, 0, equals);
+    const column = columnAt(declaration, name);
+    if (column === undefined) continue;
+    if (paths.has(column)) {
+      reportAt(declaration, name, {
+        code: 'invalid-json-config',
+        message: `json_config gives ${name.text} two paths.`,
+        fix: 'Remove one of them.',
+      });
+    }
+    paths.set(column, path);
+  }
+  if (paths.size === 0) return { kind: 'json' };
+  return { kind: 'json', paths: declaration.columns.map(({ name }, index) => paths.get(index) ?? [name]) };
+}
+
+/** `$` has no keys; `$.a.b` and `a.b` have two, and so has `a[0]`. */
+function parsePath(text: string): string[] | undefined {
+  if (text === '$') return [];
+  const dotted = text.replace(/\[(\d+)\]/g, '.$1').replace(/^\$\./, '');
+  const keys = dotted.split('.').map((key) => key.trim());
+  return keys.some((key) => key === '' || /[=[\]]/.test(key)) ? undefined : keys;
+}

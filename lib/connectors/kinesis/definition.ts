@@ -1,0 +1,95 @@
+import {
+  type DisSinkOptions,
+  type DisSourceOptions,
+  disSinkSchema,
+  disSourceSchema,
+} from '../../../schemas/dis.ts';
+import { BadRow } from '../../errors.ts';
+import { clashingPaths } from '../../formats/json-row.ts';
+import { splitPiece, wholeOption } from '../../plan/template-syntax.ts';
+import { parserFor } from '../../values/text.ts';
+import type { Declaration, SinkDefinition, SourceDefinition } from '../definition.ts';
+import { columnAt, readChannel } from './channel-options.ts';
+import type { KinesisSinkConfig } from './row-text.ts';
+
+export const disSource: SourceDefinition<DisSourceOptions> = {
+  name: 'kinesis-source',
+  role: 'source',
+  schema: disSourceSchema,
+  configure(declaration) {
+    const channel = readChannel(declaration);
+    const startTimeMs = readStartTime(declaration);
+    warnOfPartitionOptions(declaration);
+    return (
+      channel && { config: {}, channel: { ...channel, ...(startTimeMs !== undefined && { startTimeMs }) } }
+    );
+  },
+};
+
+export const disSink: SinkDefinition<DisSinkOptions> = {
+  name: 'kinesis-sink',
+  role: 'sink',
+  schema: disSinkSchema,
+  configure(declaration) {
+    const { partition_key = '', enable_output_null = true, pack_rows = false } = declaration.options;
+    const channel = readChannel(declaration);
+    const keyColumns = splitPiece(wholeOption('partition_key', partition_key), ',')
+      .filter((piece) => piece.text !== '')
+      .flatMap((piece) => columnAt(declaration, piece) ?? []);
+    if (!channel) return undefined;
+    if (channel.encoding.kind === 'json') reportClash(declaration, channel.encoding.paths ?? []);
+    const config: KinesisSinkConfig = { writeNulls: enable_output_null, pack: pack_rows };
+    return { config, channel, ...(keyColumns.length > 0 && { keyColumns }) };
+  },
+  load: async () => (await import('./sink.ts')).kinesisConnector,
+};
+
+function readStartTime({ options, timeZone, report }: Declaration<DisSourceOptions>): number | undefined {
+  if (!options.start_time) return undefined;
+  try {
+    return parserFor({ kind: 'TIMESTAMP' }, timeZone)(options.start_time) as number;
+  } catch (error) {
+    if (!(error instanceof BadRow)) throw error;
+    report(
+      { option: 'start_time' },
+      {
+        code: 'invalid-start-time',
+        message: 'start_time is not a date and time.',
+        fix: 'Write it as yyyy-MM-dd HH:mm:ss.',
+      },
+    );
+    return undefined;
+  }
+}
+
+function warnOfPartitionOptions({ options, report }: Declaration<DisSourceOptions>): void {
+  const warn = (option: string, message: string, fix: string): void =>
+    report({ option }, { severity: 'warning', code: 'ineffective-option', message, fix });
+  if (options.partition_range) {
+    warn(
+      'partition_range',
+      'partition_range has no effect: Lambda reads every shard of the stream.',
+      'Remove it, and choose rows with WHERE.',
+    );
+  }
+  if (options.offset && !options.start_time) {
+    warn(
+      'offset',
+      'Kinesis does not number its records, so reading starts at the oldest one.',
+      'Use start_time to start later.',
+    );
+  }
+}
+
+function reportClash({ columns, report }: Declaration<DisSinkOptions>, paths: string[][]): void {
+  const names = clashingPaths(paths)?.map((index) => columns[index]?.name);
+  if (!names) return;
+  report(
+    { option: 'json_config' },
+    {
+      code: 'invalid-json-config',
+      message: `json_config puts ${names.join(' and ')} in the same place, or one inside the other.`,
+      fix: 'Give each column a path of its own.',
+    },
+  );
+}

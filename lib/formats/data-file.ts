@@ -1,0 +1,70 @@
+import { UsageError } from '../errors.ts';
+import type { StreamPlan } from '../plan/types.ts';
+import type { RowBatch } from './batch.ts';
+import { DATA_FILE_FLAGS, type DataFileOptions } from './data-file-options.ts';
+import { Batcher } from './files/batcher.ts';
+import { fileBytes } from './files/bytes.ts';
+import { FileHabits } from './files/file-habits.ts';
+import { FileDecoder } from './files/text.ts';
+
+export interface DataFileSettings extends DataFileOptions {
+  timeZone: string;
+  /** How many rows to leave out at the start, bad ones included. */
+  skipRows?: number | undefined;
+  /** Every row's arrival time. Without it, that is when the row is read. */
+  arrivalMs?: number | undefined;
+  /** Told of each guess about the file, and of anything in it that is left out. */
+  notify(message: string): void;
+}
+
+/** Streams the rows of a JSON or CSV file, or of standard input for `-`. No batch is empty. */
+export async function* readDataFile(
+  path: string,
+  stream: StreamPlan,
+  settings: DataFileSettings,
+): AsyncGenerator<RowBatch> {
+  checkChoices(settings);
+  let toSkip = settings.skipRows ?? 0;
+  // Skipped rows are read all the same, because they may show how later ones are meant.
+  for await (const batch of allBatches(path, stream, settings)) {
+    if (toSkip < batch.rows.length) yield toSkip === 0 ? batch : withoutFirst(toSkip, batch);
+    toSkip = Math.max(0, toSkip - batch.rows.length);
+  }
+}
+
+async function* allBatches(
+  path: string,
+  stream: StreamPlan,
+  settings: DataFileSettings,
+): AsyncGenerator<RowBatch> {
+  const file = path === '-' ? 'standard input' : path;
+  const notice = (predicate: string): void => settings.notify(`${file} ${predicate}`);
+  const decoder = new FileDecoder(file, settings.encoding, notice);
+  const batcher = new Batcher({
+    path,
+    file,
+    stream,
+    timeZone: settings.timeZone,
+    options: settings,
+    habits: new FileHabits(settings, notice),
+    notice,
+    encoding: () => decoder.encoding,
+    arrivalMs: () => settings.arrivalMs ?? Date.now(),
+  });
+  for await (const piece of fileBytes(path, file)) yield* batcher.write(decoder.write(piece), false);
+  yield* batcher.write(decoder.end(), true);
+}
+
+function withoutFirst(count: number, batch: RowBatch): RowBatch {
+  return { ...batch, rows: batch.rows.slice(count), original: (index) => batch.original(index + count) };
+}
+
+/** Serverless does not check a flag's value against its choices. */
+function checkChoices(options: DataFileOptions): void {
+  for (const { flag, key, choices } of DATA_FILE_FLAGS) {
+    const value = options[key];
+    if (value !== undefined && choices && !choices.includes(value)) {
+      throw new UsageError(`--${flag} takes ${choices.join(' or ')}.`);
+    }
+  }
+}

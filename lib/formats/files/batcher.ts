@@ -1,0 +1,167 @@
+import { BadRow, StreamSqlError } from '../../errors.ts';
+import type { Row } from '../../values/types.ts';
+import { encodeUtf8 } from '../../values/utf8.ts';
+import type { Original, RowBatch } from '../batch.ts';
+import { JsonFramer } from '../json-framer.ts';
+import { KIB, MAX_ROW_LENGTH, MIB } from '../limits.ts';
+import { decodedOnly, rowOrReason } from '../row-reader.ts';
+import type { FileHabits } from './file-habits.ts';
+import { detectLayout, type Layout, type LayoutContext } from './layout.ts';
+
+export interface BatcherContext extends LayoutContext {
+  /** The file's name in messages and origins. */
+  file: string;
+  habits: FileHabits;
+  encoding(): string;
+  arrivalMs(): number;
+}
+
+/** Past this, an unfinished row is looked at again only when it has doubled, which keeps the work linear. */
+const SHORT_ROW_LENGTH = 64 * KIB;
+/** A file whose first rows are this long is judged on the whole lines so far. */
+const MAX_HEAD_LENGTH = MIB;
+const KEPT_OF_LONG_ROW = KIB;
+
+const TOO_LONG =
+  `the row is longer than ${MAX_ROW_LENGTH / MIB} Mi characters; ` +
+  'only its start is kept, and the rest of its line is not read';
+
+/** Turns a file's text, piece by piece, into batches of rows with their line numbers. */
+export class Batcher {
+  readonly #context: BatcherContext;
+  #layout: Layout | undefined;
+  /** Text that is not yet dealt with, and the number of its first line. */
+  #pending = '';
+  #line = 1;
+  #retryAtLength = 0;
+  #isSkippingLine = false;
+  #hasRows = false;
+
+  constructor(context: BatcherContext) {
+    this.#context = context;
+  }
+
+  *write(piece: string, isLast: boolean): Generator<RowBatch> {
+    this.#pending += this.#isSkippingLine ? this.#afterSkippedLine(piece) : piece;
+    if (!isLast && this.#pending.length < this.#retryAtLength) return;
+    this.#layout ??= this.#detect(isLast);
+    if (this.#layout) {
+      yield* this.#wholeRows(isLast);
+      while (this.#pending.length > MAX_ROW_LENGTH) {
+        yield this.#firstLineAlone();
+        yield* this.#wholeRows(isLast);
+      }
+    }
+    const { length } = this.#pending;
+    this.#retryAtLength = length > SHORT_ROW_LENGTH ? Math.min(2 * length, MAX_ROW_LENGTH + 1) : 0;
+    if (isLast) this.#finish();
+  }
+
+  #detect(isLast: boolean): Layout | undefined {
+    const text = this.#pending;
+    if (isLast && text.trim() === '')
+      throw new StreamSqlError(`Cannot read ${this.#context.file}: it is empty.`);
+    const linesEnd = text.lastIndexOf('\n') + 1;
+    const isAmple = text.length > (linesEnd > 0 ? MAX_HEAD_LENGTH : MAX_ROW_LENGTH);
+    const head = !isLast && isAmple && linesEnd > 0 ? text.slice(0, linesEnd) : text;
+    const layout = detectLayout(head, isLast || isAmple, this.#context);
+    if (!layout) return undefined;
+    this.#advance(layout.bodyStart);
+    return { ...layout, read: decodedOnly(layout.read, this.#context.encoding) };
+  }
+
+  *#wholeRows(isLast: boolean): Generator<RowBatch> {
+    const { framer, isFiller } = this.#layout as Layout;
+    const text = this.#pending;
+    const starts: number[] = [];
+    const texts: string[] = [];
+    const done = framer.cut(text, isLast, (start, end) => {
+      const row = text.slice(start, end);
+      if (isFiller(row)) return;
+      starts.push(start);
+      texts.push(row);
+    });
+    if (texts.length > 0) yield this.#batch(texts, starts, this.#rowsOf(texts), done);
+    this.#advance(done);
+  }
+
+  /** A row has outgrown the limit. If it spans lines, a quote or bracket is open, and its first line is to blame. */
+  #firstLineAlone(): RowBatch {
+    const start = Math.max(0, this.#pending.search(/[^\s,]/));
+    const newline = this.#pending.indexOf('\n', start);
+    const text = this.#pending.slice(start, newline < 0 ? undefined : newline);
+    const rows = newline < 0 ? [new BadRow(TOO_LONG)] : this.#rowsOf([text]);
+    const batch = this.#batch(
+      [newline < 0 ? text.slice(0, KEPT_OF_LONG_ROW) : text],
+      [start],
+      rows,
+      text.length,
+    );
+    this.#advance(start + text.length);
+    this.#isSkippingLine = newline < 0;
+    return batch;
+  }
+
+  #afterSkippedLine(piece: string): string {
+    const newline = piece.indexOf('\n');
+    this.#isSkippingLine = newline < 0;
+    return newline < 0 ? '' : piece.slice(newline);
+  }
+
+  /** Rows are read again if one of them shows how the others are meant, as 25/03/2026 does for 03/04/2026. */
+  #rowsOf(texts: string[]): (Row | BadRow)[] {
+    const { habits } = this.#context;
+    const { read } = this.#layout as Layout;
+    for (;;) {
+      const { clueCount } = habits;
+      const rows = texts.map((text) =>
+        text.length > MAX_ROW_LENGTH ? new BadRow(TOO_LONG) : rowOrReason(read, text),
+      );
+      if (habits.clueCount === clueCount) return rows;
+    }
+  }
+
+  #batch(texts: string[], starts: number[], rows: (Row | BadRow)[], bytes: number): RowBatch {
+    const { file, stream, habits, arrivalMs } = this.#context;
+    const format = { ...(this.#layout as Layout).format, ...habits.known() };
+    const [text, firstLine] = [this.#pending, this.#line];
+    let lines: number[] | undefined;
+    const original = (index: number): Original => {
+      lines ??= lineNumbers(text, starts, firstLine);
+      const row = texts[index] as string;
+      const data = encodeUtf8(row.length > MAX_ROW_LENGTH ? row.slice(0, KEPT_OF_LONG_ROW) : row);
+      // A channel's reader takes stray bytes as data, but in a file they are a fault that a retry must see too.
+      const isDamaged = format.kind === 'channel' && !row.isWellFormed();
+      return {
+        data,
+        format: isDamaged ? { kind: 'json' } : format,
+        origin: { kind: 'file', file, line: lines[index] as number },
+      };
+    };
+    this.#hasRows = true;
+    return { input: stream.name, rows, arrivalMs: arrivalMs(), bytes, original };
+  }
+
+  #advance(length: number): void {
+    this.#line = lineNumbers(this.#pending, [length], this.#line)[0] as number;
+    this.#pending = this.#pending.slice(length);
+  }
+
+  #finish(): void {
+    const { framer } = this.#layout as Layout;
+    if (framer instanceof JsonFramer && framer.inArray) {
+      this.#context.notice('ends before its array is closed, so it may have been cut short.');
+    }
+    if (!this.#hasRows) this.#context.notice('has no rows.');
+  }
+}
+
+/** The line of each offset, which must be in order. */
+function lineNumbers(text: string, offsets: number[], firstLine: number): number[] {
+  let line = firstLine;
+  let newline = text.indexOf('\n');
+  return offsets.map((offset) => {
+    for (; newline >= 0 && newline < offset; line++) newline = text.indexOf('\n', newline + 1);
+    return line;
+  });
+}

@@ -1,0 +1,62 @@
+import { createReadStream } from 'node:fs';
+import { messageOf, StreamSqlError } from '../../errors.ts';
+import { KIB } from '../limits.ts';
+
+/** Each read becomes one batch of rows. */
+const READ_BYTES = 256 * KIB;
+/** Enough to tell a byte-order mark or a binary format. */
+const HEAD_BYTES = 16;
+
+const READ_FAULTS: Partial<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  ENOTDIR: 'there is no such file',
+  EISDIR: 'it is a folder; name a file in it',
+  EACCES: 'permission is denied',
+};
+
+const SAVE_AS_CSV = 'Save the sheet as CSV.';
+const CONVERT = 'Convert it to CSV or JSON Lines.';
+const OTHER_FORMATS = [
+  { opening: 'PK\x03\x04', what: 'a spreadsheet or a zip archive', fix: SAVE_AS_CSV },
+  { opening: '\xd0\xcf\x11\xe0', what: 'an Excel workbook', fix: SAVE_AS_CSV },
+  { opening: '\x1f\x8b', what: 'gzipped', fix: 'Unpack it, or pipe it through gunzip and name the file -.' },
+  { opening: '\xff\xfe\0\0', what: 'in UTF-32', fix: 'Save it as UTF-8.' },
+  { opening: '\0\0\xfe\xff', what: 'in UTF-32', fix: 'Save it as UTF-8.' },
+  { opening: 'PAR1\x15', what: 'a Parquet file', fix: CONVERT },
+  { opening: 'Obj\x01', what: 'an Avro file', fix: CONVERT },
+  { opening: '%PDF-', what: 'a PDF', fix: CONVERT },
+  { opening: '<?xml', what: 'XML', fix: CONVERT },
+  { opening: '<!DOCTYPE', what: 'a web page', fix: CONVERT },
+];
+
+/** A file's bytes as they come; `-` is standard input. The first piece is long enough to judge the file by. */
+export async function* fileBytes(path: string, name: string): AsyncGenerator<Buffer> {
+  let head: Buffer | undefined = Buffer.alloc(0);
+  for await (const piece of readPieces(path, name)) {
+    if (!head) {
+      yield piece;
+      continue;
+    }
+    head = Buffer.concat([head, piece]);
+    if (head.length < HEAD_BYTES && !head.includes('\n')) continue;
+    yield checkedHead(head, name);
+    head = undefined;
+  }
+  if (head) yield checkedHead(head, name);
+}
+
+async function* readPieces(path: string, name: string): AsyncGenerator<Buffer> {
+  try {
+    yield* path === '-' ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
+  } catch (error) {
+    const cause = READ_FAULTS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    throw new StreamSqlError(`Cannot read ${name}: ${cause}.`, { cause: error });
+  }
+}
+
+function checkedHead(head: Buffer, name: string): Buffer {
+  const start = head.toString('latin1', 0, HEAD_BYTES);
+  const other = OTHER_FORMATS.find(({ opening }) => start.startsWith(opening));
+  if (other) throw new StreamSqlError(`Cannot read ${name}: it is ${other.what}. ${other.fix}`);
+  return head;
+}

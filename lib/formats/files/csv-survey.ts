@@ -1,0 +1,86 @@
+// Works out a delimited file's delimiter and header from its first rows.
+import { BadRow } from '../../errors.ts';
+import type { Column } from '../../values/types.ts';
+import { csvRowReader, matchHeader } from '../csv-row.ts';
+import { type CsvDialect, csvFramer, splitFields } from '../csv-syntax.ts';
+import { rowOrReason } from '../row-reader.ts';
+
+export const SURVEYED_ROWS = 50;
+
+export interface SurveyedRow {
+  start: number;
+  end: number;
+  fields: string[];
+}
+
+export interface Survey {
+  dialect: CsvDialect;
+  /** The first rows that are not empty. */
+  rows: SurveyedRow[];
+  /** The row that names the most columns, among those above the first row of data. */
+  header: SurveyedRow | undefined;
+  namedColumns: number;
+  /** How many rows have a field for each column, in order, of the right type. */
+  dataRows: number;
+}
+
+/** The survey of the dialect that fits best, or of the first among equals. */
+export function bestSurvey(surveys: Survey[], columns: Column[]): Survey {
+  const merits = ({ namedColumns, dataRows, rows }: Survey): number[] => [
+    namedColumns,
+    dataRows,
+    rows.filter(({ fields }) => fields.length === columns.length).length,
+    dataRows > 0 ? 0 : rows.filter(({ fields }) => fields.length > 1).length,
+  ];
+  return surveys.reduce((best, other) => {
+    const leads = merits(other).map((merit, at) => merit - (merits(best)[at] as number));
+    return (leads.find((lead) => lead !== 0) ?? 0) > 0 ? other : best;
+  });
+}
+
+export function survey(
+  head: string,
+  isLast: boolean,
+  dialect: CsvDialect,
+  columns: Column[],
+  mayHaveHeader: boolean,
+): Survey {
+  const result: Survey = { dialect, rows: [], header: undefined, namedColumns: 0, dataRows: 0 };
+  // Either reading of a doubtful value shows that a row is data.
+  const readers = (['dmy', 'mdy'] as const).map((dateOrder) =>
+    csvRowReader(columns, 'UTC', { dateOrder, decimalComma: false }, dialect),
+  );
+  csvFramer(dialect, columns.length).cut(head, isLast, (start, end) => {
+    if (result.rows.length >= SURVEYED_ROWS) return;
+    const text = head.slice(start, end);
+    const fields = fieldsOf(text, dialect);
+    const filled = fields.filter(Boolean);
+    if (filled.length === 0) return;
+    const row = { start, end, fields };
+    result.rows.push(row);
+    const fits = readers.some((read) => !(rowOrReason(read, text) instanceof BadRow));
+    const named = mayHaveHeader ? matchHeader(columns, fields).filter((at) => at >= 0).length : 0;
+    const isMostlyNames = named * 2 > Math.min(filled.length, columns.length);
+    const isHeader =
+      isMostlyNames || (named > 0 && !fits && !filled.some((field) => /^[\d.,+-]+$/.test(field)));
+    if (isHeader && result.dataRows === 0 && named > result.namedColumns) {
+      result.header = row;
+      result.namedColumns = named;
+    }
+    // A title in a spreadsheet is saved as one text and empty fields, which would fit most streams.
+    const isTyped = columns.some(({ type }, at) => type.kind !== 'STRING' && fields[at]);
+    if (!isHeader && fits && (isTyped || filled.length === columns.length)) result.dataRows++;
+  });
+  return result;
+}
+
+/** Without the empty fields at the end. A row whose quotes do not pair counts as one field. */
+function fieldsOf(text: string, dialect: CsvDialect): string[] {
+  try {
+    const fields = splitFields(text, dialect).map((field) => field?.trim() ?? '');
+    return fields.slice(0, fields.findLastIndex(Boolean) + 1);
+  } catch (error) {
+    if (error instanceof BadRow) return [text];
+    throw error;
+  }
+}

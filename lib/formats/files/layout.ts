@@ -1,0 +1,140 @@
+import { UsageError } from '../../errors.ts';
+import type { StreamPlan } from '../../plan/types.ts';
+import { excerpt } from '../../values/excerpt.ts';
+import type { OriginalFormat } from '../batch.ts';
+import { inputChannel } from '../channel.ts';
+import { csvRowReader, matchHeader } from '../csv-row.ts';
+import { type CsvDialect, csvFramer } from '../csv-syntax.ts';
+import type { DataFileOptions } from '../data-file-options.ts';
+import type { Framer } from '../framer.ts';
+import type { Habits } from '../habits.ts';
+import { JsonFramer } from '../json-framer.ts';
+import { jsonRowReader } from '../json-row-reader.ts';
+import { listed, type RowReader } from '../row-reader.ts';
+import { bestSurvey, SURVEYED_ROWS, type Survey, survey } from './csv-survey.ts';
+
+/** How a file's text becomes rows. */
+export interface Layout {
+  /** Where the rows begin, past any title and header. */
+  bodyStart: number;
+  framer: Framer;
+  /** Whether a row's text is no row at all, such as a line of bare delimiters. */
+  isFiller(text: string): boolean;
+  read: RowReader;
+  format: OriginalFormat;
+}
+
+export interface LayoutContext {
+  path: string;
+  stream: StreamPlan;
+  timeZone: string;
+  options: DataFileOptions;
+  habits: Habits;
+  /** Takes a sentence about the file that lacks only its subject. */
+  notice(predicate: string): void;
+}
+
+/** The comma comes last, since numbers and prose hold commas in files with other delimiters too. */
+const DELIMITERS = ['\t', ';', '|', ','];
+
+const JSON_OPENING = /^\s*(?:\[\s*)?\{\s*(?:"[^"\n]+"\s*:|\})|^\s*\[\s*\]\s*$/;
+const JSON_LINE = /^[ \t[]*\{\s*"[^"\n]+"\s*:/m;
+const JSON_FILE = /\.(?:json|jsonl|ndjson)$/i;
+const SEPARATOR_LINE = /^\s*"?sep=(.)"?[\t,;]*\r?\n/i;
+
+/** Judges a file by its first text. Undefined if that is too little, unless `isLast` says it is all there is. */
+export function detectLayout(head: string, isLast: boolean, context: LayoutContext): Layout | undefined {
+  const { options, stream, path } = context;
+  const mayBeJson = options.format !== 'csv' && !options.delimiter && !options.header;
+  if (options.format === 'json' || (mayBeJson && JSON_OPENING.test(head))) return jsonLayout(context);
+
+  const [separatorLine = '', separator] = SEPARATOR_LINE.exec(head) ?? [];
+  const table = head.slice(separatorLine.length);
+  const surveys = dialectsFor(context, separator).map((dialect) =>
+    survey(table, isLast, dialect, stream.columns, options.header !== 'no'),
+  );
+  const best = bestSurvey(surveys, stream.columns);
+  const isTable = best.header !== undefined || best.dataRows > 0;
+  // A broken first line or a comment must not hide that the rest is JSON.
+  const jsonAt = mayBeJson && !best.header ? table.search(JSON_LINE) : -1;
+  if (jsonAt >= 0 && jsonAt <= (best.rows.at(-1)?.end ?? table.length)) return jsonLayout(context);
+  const isSettled = best.dataRows > 0 || best.namedColumns === stream.columns.length;
+  const hasRowAfterHeader = best.header && best.namedColumns > 1 && best.header !== best.rows.at(-1);
+  if (!isSettled && !hasRowAfterHeader && !isLast && best.rows.length < SURVEYED_ROWS) return undefined;
+  const isCsvChannel = inputChannel(stream)?.encoding.kind === 'csv';
+  const seemsJson = /^\s*[[{]/.test(head) || (JSON_FILE.test(path) && !isCsvChannel);
+  return mayBeJson && !isTable && seemsJson
+    ? jsonLayout(context)
+    : csvLayout(best, table, separatorLine.length, context);
+}
+
+function jsonLayout({ stream, timeZone, habits }: LayoutContext): Layout {
+  const encoding = inputChannel(stream)?.encoding;
+  const paths = encoding?.kind === 'json' ? encoding.paths : undefined;
+  return {
+    bodyStart: 0,
+    framer: new JsonFramer(),
+    isFiller: () => false,
+    read: jsonRowReader(stream.columns, timeZone, habits, paths),
+    format: { kind: encoding?.kind === 'json' ? 'channel' : 'json' },
+  };
+}
+
+function dialectsFor({ options, stream }: LayoutContext, separator: string | undefined): CsvDialect[] {
+  const encoding = inputChannel(stream)?.encoding;
+  const own = encoding?.kind === 'csv' ? encoding : undefined;
+  const said =
+    options.delimiter === 'tab' || options.delimiter === '\\t' ? '\t' : (options.delimiter ?? separator);
+  if (said === '' || /[\r\n]/.test(said ?? '')) {
+    throw new UsageError('--delimiter cannot be empty or hold a line break. Give a character, or "tab".');
+  }
+  const usual = own && stream.columns.length === 1 ? [] : DELIMITERS;
+  const delimiters = said ? [said] : [...(own ? [own.delimiter] : []), ...usual];
+  return delimiters.map((delimiter) => ({ delimiter, quote: own ? own.quote : '"', trim: true }));
+}
+
+function csvLayout(found: Survey, table: string, tableStart: number, context: LayoutContext): Layout {
+  const { stream, timeZone, habits, options } = context;
+  const { dialect, rows } = found;
+  const { delimiter, quote } = dialect;
+  const headerRow = found.header ?? (options.header === 'yes' ? rows[0] : undefined);
+  const headerText = headerRow && table.slice(headerRow.start, headerRow.end);
+  const header = found.header?.fields;
+  describe(found, context);
+  const isEmptyRow = (text: string): boolean =>
+    text.split(delimiter).every((field, _, all) => field.trim() === '' || (all.length > 1 && field === '""'));
+  return {
+    bodyStart: tableStart + (headerRow?.end ?? 0),
+    framer: csvFramer(dialect, (header ?? stream.columns).length),
+    // Files that were joined repeat their header. With one column, that may as well be a value.
+    isFiller: (text) =>
+      (text === headerText && text.includes(delimiter)) ||
+      ((/^[\s"]/.test(text) || text.startsWith(delimiter)) && isEmptyRow(text)),
+    read: csvRowReader(stream.columns, timeZone, habits, { ...dialect, header }),
+    format: { kind: 'csv', delimiter, quote, ...(header && { header }) },
+  };
+}
+
+/** Says what is skipped, left NULL or assumed, so that none of it is silent. */
+function describe({ header, rows, dialect }: Survey, { stream, options, notice }: LayoutContext): void {
+  const names = stream.columns.map(({ name }) => name);
+  if (!header) {
+    if (options.header || inputChannel(stream)?.encoding.kind === 'csv') return;
+    const split = names.length > 1 ? `, split at ${excerpt(dialect.delimiter)},` : '';
+    notice(
+      `has no header that names the columns of ${stream.name}, so its fields${split} are read as ` +
+        `${listed(names)}. If its first row is a header, pass --header yes.`,
+    );
+    return;
+  }
+  const above = rows.indexOf(header);
+  if (above > 0)
+    notice(`has ${above === 1 ? 'a line' : `${above} lines`} above its header, skipped as a title.`);
+  const positions = matchHeader(stream.columns, header.fields);
+  const missing = names.filter((_, index) => positions[index] === -1);
+  const used = new Set(positions);
+  const extra = header.fields.filter((name, at) => name !== '' && !used.has(at)).map(excerpt);
+  if (missing.length > 0) notice(`has no field for ${listed(missing)}, left NULL in every row.`);
+  if (extra.length > 0)
+    notice(`has fields that ${stream.name} has no column for, left out: ${listed(extra)}.`);
+}

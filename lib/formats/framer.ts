@@ -1,0 +1,21 @@
+/** Finds where rows start and end, without reading them. A broken row is found like any other. */
+export interface Framer {
+  /**
+   * Calls `emit` with the span of each whole row, and returns how much of the text is dealt with.
+   * The rest comes again at the start of the next call. After `isLast`, no more text follows.
+   */
+  cut(text: string, isLast: boolean, emit: (start: number, end: number) => void): number;
+}
+
+/** Where the line at `from` ends; -1 if its end has yet to come. */
+export function lineEnd(text: string, from: number, isLast: boolean): number {
+  const end = text.indexOf('\n', from);
+  return end < 0 && isLast ? text.length : end;
+}
+
+/** The text of each row in a whole text. */
+export function rowTexts(framer: Framer, text: string): string[] {
+  const texts: string[] = [];
+  framer.cut(text, true, (start, end) => texts.push(text.slice(start, end)));
+  return texts;
+}

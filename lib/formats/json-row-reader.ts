@@ -1,0 +1,52 @@
+import { BadRow } from '../errors.ts';
+import { excerpt } from '../values/excerpt.ts';
+import type { Column, Row } from '../values/types.ts';
+import type { Habits } from './habits.ts';
+import { isObject, memberFinder, pathFinder } from './json-members.ts';
+import { JsonSource } from './json-source.ts';
+import { columnsReader } from './json-value.ts';
+import { listed, type RowReader } from './row-reader.ts';
+
+type Finder = (json: unknown, text: string) => unknown[];
+
+/** Reads a JSON object whose keys are the columns' names, or whose values lie at the end of `paths`. */
+export function jsonRowReader(
+  columns: Column[],
+  timeZone: string,
+  habits: Habits,
+  paths?: string[][],
+): RowReader {
+  const source = new JsonSource();
+  const names = columns.map(({ name }) => name);
+  const find = paths ? byPaths(columns, paths) : byNames(names);
+  const read = columnsReader(columns, { timeZone, habits, source });
+  const wanted = listed(paths?.map((path) => path.join('.')) ?? names);
+  const convert = (json: unknown, text: string): Row => {
+    const found = find(json, text);
+    if (found.some(isPresent)) return read(found);
+    if (!isObject(json)) throw new BadRow(`${excerpt(text)} is not a JSON object`);
+    const keys = Object.keys(json).map(excerpt);
+    throw new BadRow(
+      `the row has none of the keys ${wanted}; it ${keys[0] ? `has ${listed(keys)}` : 'is empty'}`,
+    );
+  };
+  return (text) => source.read(text, convert);
+}
+
+function isPresent(json: unknown): boolean {
+  return json !== undefined;
+}
+
+function byNames(names: string[]): Finder {
+  const find = memberFinder(names);
+  return (json) => (isObject(json) ? find(json) : []);
+}
+
+function byPaths(columns: Column[], paths: string[][]): Finder {
+  const finders = paths.map((path, index): ((json: unknown, text: string) => unknown) => {
+    if (path.length === 0 && columns[index]?.type.kind === 'STRING') return (_, text) => text;
+    const find = pathFinder(path);
+    return (json) => (json === null ? undefined : find(json));
+  });
+  return (json, text) => finders.map((find) => find(json, text));
+}

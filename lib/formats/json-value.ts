@@ -1,0 +1,146 @@
+import { LosslessNumber } from 'lossless-json';
+import { BadRow } from '../errors.ts';
+import { excerpt } from '../values/excerpt.ts';
+import { wrapInteger } from '../values/numbers.ts';
+import { parserFor } from '../values/text.ts';
+import { type Column, type SqlType, typeName, type Value } from '../values/types.ts';
+import { epochMillis } from './date-spellings.ts';
+import type { Habits } from './habits.ts';
+import { isObject, memberFinder } from './json-members.ts';
+import { type JsonSource, jsonText } from './json-source.ts';
+import { meansNull, plainReader } from './plain-value.ts';
+
+/** Turns parsed JSON into a value of one type, or throws `BadRow`. */
+export type JsonReader = (json: unknown) => Value;
+
+export interface JsonContext {
+  timeZone: string;
+  habits: Habits;
+  source: JsonSource;
+}
+
+/** A value whose spelling was lost is left NULL for the moment: `source` then has the row read again. */
+export function jsonValueReader(type: SqlType, context: JsonContext): JsonReader {
+  const { timeZone, habits, source } = context;
+  const fromText = plainReader(type, timeZone, habits);
+  const fromNumber = numberReader(type, context);
+  const fromSpelling = spellingReader(type, context);
+  const fromStructure = structureReader(type, context);
+  const isScalar = !isStructure(type);
+  return (json) => {
+    if (typeof json === 'string') {
+      if (isScalar) return fromText(json);
+      if (meansNull(json)) return null;
+      throw mismatch(json, type);
+    }
+    if (typeof json === 'number') {
+      return fromNumber(json) ?? (source.keptSpellings() ? fromSpelling(String(json)) : null);
+    }
+    if (json === null || json === undefined) return null;
+    if (json instanceof LosslessNumber) return fromSpelling(json.value);
+    if (type.kind === 'BOOLEAN' && typeof json === 'boolean') return json;
+    const value = fromStructure(json);
+    if (value === undefined) throw mismatch(json, type);
+    return value;
+  };
+}
+
+/** Reads each column from the JSON found for it, and names the column in a `BadRow`. */
+export function columnsReader(columns: Column[], context: JsonContext): (found: unknown[]) => Value[] {
+  const readers = columns.map(({ type }) => jsonValueReader(type, context));
+  return (found) => {
+    let index = 0;
+    try {
+      for (; index < readers.length; index++) found[index] = (readers[index] as JsonReader)(found[index]);
+    } catch (error) {
+      throw inColumn(columns[index] as Column, error);
+    }
+    return found as Value[];
+  };
+}
+
+export function inColumn({ name }: Column, error: unknown): unknown {
+  return error instanceof BadRow ? new BadRow(`${name}: ${error.message}`) : error;
+}
+
+export function isStructure({ kind }: SqlType): boolean {
+  return kind === 'ARRAY' || kind === 'MAP' || kind === 'ROW';
+}
+
+function mismatch(json: unknown, type: SqlType): BadRow {
+  const shape = Array.isArray(json) ? 'an array' : isObject(json) ? 'an object' : String(json);
+  return new BadRow(
+    `${typeof json === 'string' ? excerpt(json) : shape} cannot be read as ${typeName(type)}`,
+  );
+}
+
+/** The value of a number whose spelling does not matter, or else undefined. */
+function numberReader({ kind }: SqlType, { habits }: JsonContext): (number: number) => Value | undefined {
+  switch (kind) {
+    case 'TINYINT':
+    case 'SMALLINT':
+    case 'INT':
+      return (number) => (wrapInteger(number, kind) === number ? number | 0 : undefined);
+    case 'BIGINT':
+      return (number) => (Number.isSafeInteger(number) ? BigInt(number) : undefined);
+    case 'FLOAT':
+      return (number) => (Number.isFinite(Math.fround(number)) ? Math.fround(number) : undefined);
+    case 'DOUBLE':
+      return (number) => (Number.isFinite(number) ? number : undefined);
+    case 'TIMESTAMP':
+      return (number) => epochMillis(number, habits);
+    default:
+      return () => undefined;
+  }
+}
+
+/** A JSON number always has a decimal point, whatever the habits of the text around it. */
+function spellingReader(type: SqlType, { timeZone, habits }: JsonContext): (spelling: string) => Value {
+  switch (type.kind) {
+    case 'BINARY':
+    case 'ARRAY':
+    case 'MAP':
+    case 'ROW':
+      return (spelling) => {
+        throw mismatch(new LosslessNumber(spelling), type);
+      };
+    case 'TIMESTAMP':
+      return (spelling) => epochMillis(Number(spelling), habits);
+    case 'DATE':
+    case 'INTERVAL_MONTHS':
+    case 'INTERVAL_MILLIS':
+      return plainReader(type, timeZone, habits);
+    default:
+      return parserFor(type, timeZone);
+  }
+}
+
+/** Reads a boolean, an array or an object. Gives undefined for one that the type does not take. */
+function structureReader(type: SqlType, context: JsonContext): (json: unknown) => Value | undefined {
+  switch (type.kind) {
+    case 'STRING':
+      return (json) => (typeof json === 'boolean' || context.source.keptSpellings() ? jsonText(json) : null);
+    case 'ARRAY': {
+      const element = jsonValueReader(type.element, context);
+      return (json) => (Array.isArray(json) ? json.map(element) : undefined);
+    }
+    case 'MAP': {
+      const key = plainReader(type.key, context.timeZone, context.habits);
+      const member = jsonValueReader(type.value, context);
+      return (json) =>
+        isObject(json)
+          ? new Map(Object.keys(json).map((name) => [key(name), member(json[name])]))
+          : undefined;
+    }
+    case 'ROW': {
+      const find = memberFinder(type.fields.map(({ name }) => name));
+      const read = columnsReader(type.fields, context);
+      return (json) => {
+        if (isObject(json)) return read(find(json));
+        return Array.isArray(json) && json.length === type.fields.length ? read([...json]) : undefined;
+      };
+    }
+    default:
+      return () => undefined;
+  }
+}

@@ -1,0 +1,18 @@
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+/** Kinesis' default limit on a record's data and partition key together. */
+export const MAX_RECORD_BYTES = MIB;
+
+/** The most that one record may unpack to, however its packings are nested. */
+export const MAX_UNPACKED_BYTES = 16 * MIB;
+
+/** The most characters in one row of a file. HBase's largest cell fits, in base64. */
+export const MAX_ROW_LENGTH = 16 * MIB;
+
+/** How deep the objects and arrays of a row may nest. */
+export const MAX_JSON_DEPTH = 100;
+
+export function tooBigForRecord(bytes: number): string {
+  return `the row needs a record of ${bytes} bytes, and Kinesis takes at most ${MAX_RECORD_BYTES}`;
+}

@@ -1,0 +1,71 @@
+// A scalar as text: a CSV field, a JSON string or the key of a MAP.
+import { BadRow } from '../errors.ts';
+import { excerpt } from '../values/excerpt.ts';
+import { formatterFor, parserFor } from '../values/text.ts';
+import type { SqlType, Value } from '../values/types.ts';
+import { epochMillis, standardDate, standardTime } from './date-spellings.ts';
+import type { Habits } from './habits.ts';
+import { standardNumber } from './number-spellings.ts';
+
+export type PlainReader = (text: string) => Value;
+
+const NO_VALUE = /^\s*(?:(?:null|\\N)\s*)?$/i;
+const LONGEST_NO_VALUE = 16;
+const BASE64 = /^[\w+/-]*={0,2}$/;
+const EPOCH = /^-?\d+(?:\.\d+)?$/;
+
+export function plainWriter(type: SqlType, timeZone: string): (value: Value) => string {
+  if (type.kind === 'BINARY') return (value) => (value as Buffer).toString('base64');
+  return type.kind.startsWith('INTERVAL') ? String : formatterFor(type, timeZone);
+}
+
+/** Takes what `plainWriter` writes, and the usual other spellings of numbers and dates. Throws `BadRow`. */
+export function plainReader(type: SqlType, timeZone: string, habits: Habits): PlainReader {
+  if (type.kind === 'STRING') return (text) => text;
+  if (type.kind === 'BINARY') return fromBase64;
+  const read = spelledReader(type, timeZone, habits);
+  return (text) => (meansNull(text) ? null : read(text.trim()));
+}
+
+/** Whether text stands for NULL where it cannot stand for itself, as in a numeric column. */
+export function meansNull(text: string): boolean {
+  const first = text.charCodeAt(0);
+  const startsWithDigit = first >= 0x30 && first <= 0x39;
+  return !startsWithDigit && text.length <= LONGEST_NO_VALUE && NO_VALUE.test(text);
+}
+
+function spelledReader(type: SqlType, timeZone: string, habits: Habits): PlainReader {
+  const parse = parserFor(type, timeZone);
+  switch (type.kind) {
+    case 'TINYINT':
+    case 'SMALLINT':
+    case 'INT':
+    case 'BIGINT':
+      return (text) => parse(standardNumber(text, habits, true));
+    case 'FLOAT':
+    case 'DOUBLE':
+    case 'DECIMAL':
+      return (text) => parse(standardNumber(text, habits, false));
+    case 'DATE':
+      return (text) => parse(standardDate(text, habits));
+    case 'TIME':
+      return (text) => parse(standardTime(text));
+    case 'TIMESTAMP':
+      return (text) =>
+        EPOCH.test(text) ? epochMillis(Number(text), habits) : parse(standardDate(text, habits));
+    case 'INTERVAL_MONTHS':
+    case 'INTERVAL_MILLIS': {
+      const parseCount = parserFor({ kind: 'BIGINT' }, timeZone);
+      return (text) => Number(parseCount(text));
+    }
+    default:
+      return parse;
+  }
+}
+
+/** Node's own decoder skips what is not base64, which would lose bytes unseen. */
+function fromBase64(text: string): Buffer {
+  const isWhole = text.endsWith('=') ? text.length % 4 === 0 : text.length % 4 !== 1;
+  if (!isWhole || !BASE64.test(text)) throw new BadRow(`${excerpt(text)} is not base64`);
+  return Buffer.from(text, 'base64');
+}

@@ -1,0 +1,112 @@
+import { gunzipSync } from 'node:zlib';
+import { BadRow, messageOf } from '../errors.ts';
+import type { StreamPlan } from '../plan/types.ts';
+import type { Row } from '../values/types.ts';
+import { decodeUtf8, encodeUtf8 } from '../values/utf8.ts';
+import type { Original, RowBatch } from './batch.ts';
+import { channelRowReader, channelSplitter } from './channel.ts';
+import { envelopeLines, readBadRowLine } from './envelope.ts';
+import { jsonRowReader } from './json-row-reader.ts';
+import { deaggregate, isAggregated } from './kpl.ts';
+import { MAX_UNPACKED_BYTES, MIB } from './limits.ts';
+import { rowOrReason } from './row-reader.ts';
+
+export interface ArrivedRecord {
+  data: Buffer;
+  shard: string;
+  sequenceNumber: string;
+  arrivalMs: number;
+}
+
+/** A row's original without its place: the text of a row, or bytes that could not be split into rows. */
+type Kept = { text: string; kind: 'json' | 'channel' } | { data: Buffer; kind: 'record' } | Original;
+
+interface Contents {
+  rows: (Row | BadRow)[];
+  kept: Kept[];
+  /** How many more bytes may come out of gzip. */
+  allowance: number;
+  bytes: number;
+}
+
+/** Gzip around KPL around gzip is three. */
+const MAX_PACKINGS = 4;
+const GZIP_MARK = 0x1f8b;
+
+/** Reads our envelope and other programs' records. It never throws: what cannot be read is a `BadRow`. */
+export function recordReader(stream: StreamPlan, timeZone: string): (record: ArrivedRecord) => RowBatch {
+  const readOwn = jsonRowReader(stream.columns, timeZone, {});
+  const readPlain = channelRowReader(stream, timeZone, {});
+  const split = channelSplitter(stream);
+
+  function readText(text: string, { rows, kept }: Contents): void {
+    const lines = envelopeLines(text);
+    for (const line of lines ?? []) {
+      const bad = readBadRowLine(line);
+      rows.push(bad ? new BadRow(bad.reason) : rowOrReason(readOwn, line));
+      kept.push(bad ? bad.original : { text: line, kind: 'json' });
+    }
+    if (lines) return;
+    const texts = split(text);
+    if (texts.length === 0 && text.trim() === '') throw new BadRow('the record is empty');
+    for (const row of texts) {
+      rows.push(rowOrReason(readPlain, row));
+      kept.push({ text: row, kind: 'channel' });
+    }
+  }
+
+  function unpack(data: Buffer, packings: number, contents: Contents): void {
+    try {
+      if (packings > MAX_PACKINGS)
+        throw new BadRow(`the record is packed more than ${MAX_PACKINGS} times over`);
+      if (isAggregated(data)) {
+        for (const inner of deaggregate(data)) unpack(inner, packings + 1, contents);
+      } else if (data.length >= 2 && data.readUInt16BE(0) === GZIP_MARK) {
+        const unzipped = gunzip(data, contents);
+        const { length } = contents.rows;
+        unpack(unzipped, packings + 1, contents);
+        // What is parked should be the record as it came, not an unpacked copy of it.
+        const first = contents.kept[length];
+        if (first && 'data' in first && first.data === unzipped) first.data = data;
+      } else {
+        contents.bytes += data.length;
+        const text = decodeUtf8(data);
+        readText(text[0] === '\ufeff' ? text.slice(1) : text, contents);
+      }
+    } catch (error) {
+      contents.rows.push(
+        error instanceof BadRow ? error : new BadRow(`the record cannot be read: ${messageOf(error)}`),
+      );
+      contents.kept.push({ data, kind: 'record' });
+    }
+  }
+
+  return ({ data, shard, sequenceNumber, arrivalMs }) => {
+    const contents: Contents = { rows: [], kept: [], allowance: MAX_UNPACKED_BYTES, bytes: 0 };
+    unpack(data, 0, contents);
+    const original = (index: number): Original => {
+      const kept = contents.kept[index] as Kept;
+      if ('origin' in kept) return kept;
+      return {
+        data: 'text' in kept ? encodeUtf8(kept.text) : kept.data,
+        format: { kind: kept.kind },
+        origin: { kind: 'record', shard, sequenceNumber, index },
+      };
+    };
+    const bytes = Math.max(contents.bytes, data.length);
+    return { input: stream.name, rows: contents.rows, arrivalMs, bytes, original };
+  };
+}
+
+function gunzip(data: Buffer, contents: Contents): Buffer {
+  try {
+    const unzipped = gunzipSync(data, { maxOutputLength: Math.max(1, contents.allowance) });
+    contents.allowance -= unzipped.length;
+    return unzipped;
+  } catch (error) {
+    if (!(error instanceof RangeError))
+      throw new BadRow(`the record is gzipped, and damaged: ${messageOf(error)}`);
+    contents.allowance = 0;
+    throw new BadRow(`the record unpacks to more than ${MAX_UNPACKED_BYTES / MIB} MiB`);
+  }
+}

@@ -1,0 +1,31 @@
+import { BadRow } from '../errors.ts';
+import type { Row } from '../values/types.ts';
+
+/** Reads one row from its text. Throws `BadRow`. */
+export type RowReader = (text: string) => Row;
+
+export function rowOrReason(read: RowReader, text: string): Row | BadRow {
+  try {
+    return read(text);
+  } catch (error) {
+    if (error instanceof BadRow) return error;
+    throw error;
+  }
+}
+
+/** Refuses text that holds bytes which its encoding could not decode. */
+export function decodedOnly(read: RowReader, encoding: () => string): RowReader {
+  return (text) => {
+    if (text.isWellFormed()) return read(text);
+    throw new BadRow(
+      `the row has bytes that are not ${encoding()}; name the file's encoding with --encoding`,
+    );
+  };
+}
+
+const MAX_NAMES_LISTED = 8;
+
+export function listed(names: string[]): string {
+  const more = names.length - MAX_NAMES_LISTED;
+  return names.slice(0, MAX_NAMES_LISTED).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
