@@ -120,7 +120,7 @@ export abstract class QueryParser extends ValueParser {
     const name =
       this.OPTION1({ GATE: () => !explicit && this.isBareAlias(), DEF: () => this.CONSUME(Name) }) ??
       explicit;
-    return name && identifierOf(name);
+    return this.ACTION(() => name && identifierOf(name));
   });
 
   /** Only a name that ends its item is an alias, so that a misspelt FROM or WHERE is reported as such. */

@@ -103,7 +103,7 @@ export abstract class StreamParser extends TimeClauseParser {
       ERR_MSG: 'the name of an option',
       DEF: [{ ALT: () => this.CONSUME(Word) }, { ALT: () => this.CONSUME(Text) }],
     });
-    let { text } = identifierOf(first);
+    let { text } = contentOf(first);
     this.MANY(() => {
       const joint = this.OR1([
         { ALT: () => this.CONSUME(Mark.Dot) },
