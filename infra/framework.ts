@@ -33,10 +33,11 @@ export interface AwsProvider {
 export interface Serverless {
   serviceDir: string;
   processedInput: { commands: string[] };
+  pluginManager: { plugins: object[]; spawn(command: string): Promise<void> };
   classes: { Error: new (message: string, code: string) => Error };
   service: {
     service: string;
-    custom?: { streamsql?: unknown };
+    custom?: { streamsql?: unknown; 'serverless-offline'?: object };
     functions: Record<string, object>;
     package: { patterns?: string[] };
     provider: {
@@ -44,6 +45,8 @@ export interface Serverless {
       environment?: Record<string, unknown>;
       iam?: { role?: string | { permissionsBoundary?: unknown } };
       compiledCloudFormationTemplate: Template;
+      /** Set by `deploy function`. */
+      remoteFunctionData?: { Configuration: { Role: string; Environment?: { Variables?: object } } };
     };
   };
   getProvider(name: 'aws'): AwsProvider;

@@ -67,7 +67,7 @@ function renderGroups(groups: Group[], total: number): string {
   return `${lines.join('\n')}\n\n--json lists every row. Mend the job or the store, then use the retry command.\n`;
 }
 
-function describeOrigin(origin: Origin): string {
+export function describeOrigin(origin: Origin): string {
   switch (origin.kind) {
     case 'file':
       return `${origin.file}:${origin.line}`;

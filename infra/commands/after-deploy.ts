@@ -1,0 +1,48 @@
+import { messageOf } from '../../lib/errors.ts';
+import { printable } from '../../lib/terminal/printable.ts';
+import { count } from '../../lib/terminal/style.ts';
+import type { Log } from '../framework.ts';
+import type { StackFunction } from '../resources/layout.ts';
+import type { Service } from '../service.ts';
+import { ask, type Lambda } from './target.ts';
+
+/**
+ * Starts the scan of each source that is new or changed, and writes the rows of queries that have no FROM.
+ * The stack is in place by now, so a failure is a warning that says what happens next.
+ */
+export async function afterDeploy(
+  { functions }: Service,
+  lambda: Lambda,
+  log: Pick<Log, 'notice' | 'warning'>,
+): Promise<void> {
+  const warn = (error: unknown, next: string): void => log.warning(`${printable(messageOf(error))}\n${next}`);
+
+  async function sweep(scan: StackFunction): Promise<void> {
+    try {
+      const { started } = await ask(lambda, scan, 'sweep', {});
+      if (started) log.notice(`Scanning ${scan.key}. "serverless streamsql status" shows how far it is.`);
+    } catch (error) {
+      warn(
+        error,
+        'The scan starts by itself once that is mended, or at once with "serverless streamsql scan".',
+      );
+    }
+  }
+
+  async function seed(sink: StackFunction): Promise<void> {
+    try {
+      const { written, parked } = await ask(lambda, sink, 'seed', {});
+      const aside = parked > 0 ? `, and parked ${parked}` : '';
+      log.notice(`${sink.key} wrote ${count(written, 'row')} from queries with no FROM${aside}.`);
+    } catch (error) {
+      warn(error, 'Its queries with no FROM are not written. Deploy again once that is mended.');
+    }
+  }
+
+  const hasConstantRows = ({ node }: StackFunction): boolean =>
+    node.kind === 'sink' && node.sinks.some(({ routes }) => routes.some(({ input }) => input === null));
+  await Promise.all([
+    ...functions.filter(({ node }) => node.kind === 'scan').map(sweep),
+    ...functions.filter(hasConstantRows).map(seed),
+  ]);
+}

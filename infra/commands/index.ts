@@ -1,0 +1,113 @@
+import { DATA_FILE_FLAGS } from '../../lib/formats/data-file-options.ts';
+import type { PluginContext } from '../context.ts';
+import type { Hooks } from '../framework.ts';
+import type { Command } from './run-command.ts';
+
+interface Flag {
+  type: 'string' | 'boolean';
+  usage: string;
+}
+
+interface Definition {
+  usage: string;
+  example: string;
+  options?: Record<string, Flag>;
+  load(): Promise<Command>;
+}
+
+const value = (usage: string): Flag => ({ type: 'string', usage });
+const toggle = (usage: string): Flag => ({ type: 'boolean', usage });
+
+const COMMON_FLAGS = {
+  json: toggle('print JSON'),
+  offline: toggle('use the running offline stack, and never the deployed one'),
+  deployed: toggle('use the deployed stack, even while serverless offline runs'),
+};
+
+// No flag is marked as required: Serverless would exit with 1 for a missing one, and wrong usage is 2.
+const COMMANDS: Record<string, Definition> = {
+  send: {
+    usage: "Put a file's rows on a stream",
+    example: 'send --stream weather --file rows.jsonl',
+    options: {
+      stream: value('a source, or a sink that no INSERT feeds'),
+      file: value('the rows, as JSON or CSV; - is standard input'),
+      ...Object.fromEntries(
+        DATA_FILE_FLAGS.map(({ flag, description, choices }) => [
+          flag,
+          value(choices ? `${description}: ${choices.join(' or ')}` : description),
+        ]),
+      ),
+    },
+    load: async () => (await import('./send.ts')).send,
+  },
+  scan: {
+    usage: "Read a source's table onto its stream",
+    example: 'scan --stream cars --prefix KA --wait',
+    options: {
+      stream: value('the source'),
+      wait: toggle('show progress, and end when the table has been read'),
+      start: value('the first row key; \\xNN stands for any byte'),
+      stop: value('the row key to stop before'),
+      prefix: value('only the row keys that begin with this'),
+      restart: toggle('give up a scan that is under way'),
+    },
+    load: async () => (await import('./scan.ts')).scan,
+  },
+  status: {
+    usage: 'Show streams, lag, scans, parked rows and alarms',
+    example: 'status --stage prod',
+    load: async () => (await import('./status.ts')).status,
+  },
+  tail: {
+    usage: 'Show rows as they arrive on the streams',
+    example: 'tail --stream cars --from-start --limit 10',
+    options: {
+      stream: value('only this stream'),
+      'from-start': toggle('begin with the oldest row that is kept'),
+      limit: value('end after this many rows'),
+    },
+    load: async () => (await import('./tail.ts')).tail,
+  },
+  failed: {
+    usage: 'List parked rows, grouped by reason',
+    example: 'failed --json',
+    load: async () => (await import('./failed.ts')).failed,
+  },
+  retry: {
+    usage: 'Send parked rows through the job that now runs',
+    example: 'retry --stage prod',
+    load: async () => (await import('./retry.ts')).retry,
+  },
+  check: {
+    usage: 'Try each store from inside its function',
+    example: 'check --stage prod',
+    load: async () => (await import('./check.ts')).check,
+  },
+};
+
+/** `serverless streamsql …`, and the step that follows a deploy. Each loads only when it runs. */
+export function operatorCommands(context: PluginContext): { commands: object; hooks: Hooks } {
+  const commands: Record<string, object> = {};
+  const hooks: Hooks = {
+    'after:deploy:deploy': async () => {
+      const [{ afterDeploy }, { deployedLambda }] = await Promise.all([
+        import('./after-deploy.ts'),
+        import('./deployed-target.ts'),
+      ]);
+      await afterDeploy(context.service, await deployedLambda(context), context.log);
+    },
+  };
+  for (const [name, { usage, example, options, load }] of Object.entries(COMMANDS)) {
+    commands[name] = {
+      usage: `${usage}. Example: serverless streamsql ${example}`,
+      lifecycleEvents: ['run'],
+      options: { ...options, ...COMMON_FLAGS },
+    };
+    hooks[`streamsql:${name}:run`] = async () => {
+      const { runCommand } = await import('./run-command.ts');
+      await runCommand(context, load);
+    };
+  }
+  return { commands: { streamsql: { type: 'container', commands } }, hooks };
+}

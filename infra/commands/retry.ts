@@ -1,0 +1,56 @@
+import type { RetryCounts } from '../../lib/deployment/contract.ts';
+import { messageOf, StreamSqlError } from '../../lib/errors.ts';
+import { listParkedObjects, type ParkedObject } from '../../lib/runtime/parked/listing.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { describeRetry } from '../../lib/terminal/failed-report.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine } from '../../lib/terminal/printable.ts';
+import type { StackFunction } from '../resources/layout.ts';
+import { ParkedRows } from './parked.ts';
+import type { CommandContext } from './run-command.ts';
+import { ask } from './target.ts';
+
+/** Hands each object, oldest first, to the function that parked it. */
+export async function retry(context: CommandContext): Promise<number> {
+  const { service, progress, json } = context;
+  const target = await context.connect();
+  const parked = new ParkedRows(context, target);
+  const total: RetryCounts = { accepted: 0, stillParked: 0 };
+  const errors = new Map<StackFunction, string>();
+  const orphaned = new Set<string>();
+
+  for await (const { key, owner, rows } of listParkedObjects(parked.objects, parked.listing)) {
+    const owning = service.functions.find((each) => owns(each, owner));
+    let counts: RetryCounts = { accepted: 0, stillParked: rows.length };
+    if (!owning) {
+      orphaned.add('name' in owner ? owner.name : owner.functionArn);
+    } else if (!errors.has(owning)) {
+      // After a failure the function gets no more, since its newer rows must not overtake these.
+      try {
+        counts = await ask(target.lambda, owning, 'retry', { object: key });
+        if (counts.error) errors.set(owning, `${owning.key}: ${counts.error}`);
+      } catch (error) {
+        errors.set(owning, messageOf(error));
+      }
+    }
+    total.accepted += counts.accepted;
+    total.stillParked += counts.stillParked;
+    progress.show({ rows: total.accepted + total.stillParked, ranges: 0, rangesDone: 0 });
+  }
+
+  progress.clear();
+  if (errors.size > 0) total.error = [...errors.values()].join('\n');
+  await print(json ? jsonLine(total) : `${describeRetry(total)}\n`);
+  for (const name of orphaned) {
+    progress.note(
+      `The job no longer has ${name}, so its rows stay parked. "failed --json" gives their data, to send again.`,
+    );
+  }
+  if (total.error) throw new StreamSqlError(total.error);
+  if (parked.unreadable > 0) return EXIT.failed;
+  return total.stillParked > 0 ? EXIT.rowsSetAside : EXIT.done;
+}
+
+function owns({ node, lambdaName }: StackFunction, owner: ParkedObject['owner']): boolean {
+  return 'name' in owner ? owner.name === node.name : owner.functionArn.split(':')[6] === lambdaName;
+}

@@ -1,0 +1,101 @@
+import { setTimeout } from 'node:timers/promises';
+import { dynamoCheckpoints } from '../../lib/aws/dynamodb.ts';
+import { intersect, NO_BYTES, parseKey, prefixRange } from '../../lib/connectors/hbase/keys.ts';
+import { SHARED_IDS } from '../../lib/deployment/names.ts';
+import { StreamSqlError, UsageError } from '../../lib/errors.ts';
+import type { HexRange } from '../../lib/runtime/scan/ranges.ts';
+import { type ScanStatus, scanStatus } from '../../lib/runtime/scan/status.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine, printable } from '../../lib/terminal/printable.ts';
+import { count, grouped } from '../../lib/terminal/style.ts';
+import type { Flags } from './flags.ts';
+import { ParkedRows } from './parked.ts';
+import type { CommandContext } from './run-command.ts';
+import { ask, type Target } from './target.ts';
+
+const POLL_MS = { deployed: 2000, offline: 200 };
+
+export async function scan(context: CommandContext): Promise<number> {
+  const { service, flags, json, progress } = context;
+  const scans = service.functions.filter(({ node }) => node.kind === 'scan');
+  const scanning = flags.stream(
+    scans.map((each) => ({ ...each, name: each.node.name })),
+    'source that is read from a table',
+  );
+  const { name } = scanning;
+  const range = keyRange(flags);
+  const target = await context.connect();
+
+  const { pass, started } = await ask(target.lambda, scanning, 'scan', {
+    ...range,
+    restart: flags.has('restart'),
+  });
+  if (range && !started) {
+    throw new StreamSqlError(
+      `Another scan of ${name} is under way. Let it finish, or pass --restart to give it up.`,
+    );
+  }
+  const news = started
+    ? `Started a scan of ${name}.`
+    : `A scan of ${name} is under way, and goes on. --restart would start over.`;
+  if (!flags.has('wait')) {
+    await print(json ? jsonLine({ stream: name, pass, started }) : `${printable(news)}\n`);
+    return EXIT.done;
+  }
+
+  progress.note(`${news} Ctrl-C ends the waiting, not the scan.`);
+  const status = await waitFor(name, pass, target, context);
+  const parked = await new ParkedRows(context, target).countSince(name, Date.parse(status.startedAt));
+  await print(json ? jsonLine({ stream: name, started, ...status, parked }) : summaryOf(name, status));
+  if (status.state === 'stopped') {
+    throw new StreamSqlError(
+      `The scan has stopped: ${status.error}\nOnce that is mended, the same command resumes it.`,
+    );
+  }
+  if (parked === 0) return EXIT.done;
+  progress.note(`${count(parked, 'row')} could not be read. "serverless streamsql failed" lists them.`);
+  return EXIT.rowsSetAside;
+}
+
+function keyRange(flags: Flags): HexRange | undefined {
+  const texts = ['start', 'stop', 'prefix'].map((flag) => flags.text(flag));
+  if (texts.every((text) => text === undefined)) return undefined;
+  const [start = NO_BYTES, stop = NO_BYTES, prefix = NO_BYTES] = texts.map((text) => parseKey(text ?? ''));
+  const range = intersect({ start, stop }, prefixRange(prefix));
+  if (!range) throw new UsageError('No row key lies within these --start, --stop and --prefix.');
+  return { start: range.start.toString('hex'), stop: range.stop.toString('hex') };
+}
+
+async function waitFor(
+  source: string,
+  pass: string,
+  target: Target,
+  { progress, signal }: CommandContext,
+): Promise<ScanStatus> {
+  const checkpoints = dynamoCheckpoints(target.physicalId(SHARED_IDS.table), target.config);
+  let lastError: string | undefined;
+  for (;;) {
+    const status = await scanStatus(checkpoints, source, signal);
+    if (status?.pass !== pass)
+      throw new StreamSqlError(`Another scan of ${source} has taken this one's place.`);
+    if (status.state !== 'running') {
+      progress.clear();
+      return status;
+    }
+    if (status.error && status.error !== lastError)
+      progress.note(`A range will be tried again: ${status.error}`);
+    lastError = status.error;
+    progress.show(status);
+    await setTimeout(POLL_MS[target.kind]);
+  }
+}
+
+function summaryOf(source: string, { rows, ranges, rangesDone, startedAt, finishedAt }: ScanStatus): string {
+  const seconds =
+    Math.max(1, (finishedAt ? Date.parse(finishedAt) : Date.now()) - Date.parse(startedAt)) / 1000;
+  return (
+    `Read ${count(rows, 'row')} of ${printable(source)} in ${seconds.toFixed(1)} s (${grouped(rows / seconds)}/s), ` +
+    `${rangesDone} of ${count(ranges, 'range')} done. The sinks take them from its stream.\n`
+  );
+}

@@ -1,0 +1,103 @@
+import { kinesisRecords } from '../../lib/aws/kinesis.ts';
+import { streamId } from '../../lib/deployment/names.ts';
+import { BadRow, messageOf, StreamSqlError, UsageError } from '../../lib/errors.ts';
+import type { Origin, RowBatch } from '../../lib/formats/batch.ts';
+import { readDataFile } from '../../lib/formats/data-file.ts';
+import { DATA_FILE_FLAGS, type DataFileOptions } from '../../lib/formats/data-file-options.ts';
+import { newTally } from '../../lib/runtime/destination.ts';
+import type { ParkedRow } from '../../lib/runtime/parked/format.ts';
+import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { Publisher } from '../../lib/runtime/publisher.ts';
+import { type Parcel, pump } from '../../lib/runtime/pump.ts';
+import { localPolicy } from '../../lib/runtime/run/options.ts';
+import { EXIT } from '../../lib/terminal/exit-status.ts';
+import { describeOrigin } from '../../lib/terminal/failed-report.ts';
+import { print } from '../../lib/terminal/output.ts';
+import { jsonLine, printable } from '../../lib/terminal/printable.ts';
+import { count } from '../../lib/terminal/style.ts';
+import { inputsRead } from '../resources/streams.ts';
+import { ParkedRows } from './parked.ts';
+import type { CommandContext } from './run-command.ts';
+
+const BAD_ROWS_SHOWN = 5;
+
+/** Rows that cannot be read go on the stream too, so that each sink parks them where `retry` finds them. */
+export async function send(context: CommandContext): Promise<number> {
+  const { service, flags, progress, signal } = context;
+  const { timeZone } = service.plan;
+  const inputs = service.topology.streams.flatMap((node) =>
+    node.inputs.map((plan) => ({ name: plan.name, plan, node })),
+  );
+  const { name, plan, node } = flags.stream(inputs, 'source or sink that no INSERT feeds');
+  const file = flags.text('file');
+  if (file === undefined)
+    throw new UsageError('Pass --file with the rows to send, or --file - for standard input.');
+  const options: DataFileOptions = Object.fromEntries(
+    DATA_FILE_FLAGS.map(({ flag, key, choices }) => [key, flags.text(flag, choices)]),
+  );
+
+  const target = await context.connect();
+  const notify = (message: string): void => progress.note(message);
+  const policy = localPolicy({ notify });
+  const { objects } = new ParkedRows(context, target);
+  const parkings = service.functions
+    .filter(({ node: reader }) => reader.kind === 'sink' && inputsRead(reader, node).includes(plan))
+    .map((reader) => new Parking(objects, reader.node.name, policy, signal));
+  let bad = 0;
+  const noteBad = (origin: Origin, reason: string): void => {
+    if (bad++ < BAD_ROWS_SHOWN) notify(printable(`${describeOrigin(origin)}: ${reason}`));
+  };
+  // A row that is too big for the stream is parked for each of its readers, and `retry` takes it straight there.
+  const park = async (rows: ParkedRow[]): Promise<void> => {
+    for (const { original, reason } of rows) noteBad(original.origin, reason);
+    await Promise.all(parkings.map((parking) => parking.park(rows)));
+  };
+
+  const records = kinesisRecords(target.physicalId(streamId(node)), target.config);
+  const tally = newTally();
+  const publisher = new Publisher(plan, records, {
+    timeZone,
+    forwardUnreadable: true,
+    park,
+    tally,
+    policy,
+    signal,
+  });
+  let read = 0;
+  try {
+    await pump(parcelsOf(readDataFile(file, plan, { ...options, timeZone, notify })), {
+      send: ({ batch }) => publisher.accept(batch),
+      confirm({ batch }) {
+        batch.rows.forEach((row, index) => {
+          if (row instanceof BadRow) noteBad(batch.original(index).origin, row.message);
+        });
+        read += batch.rows.length;
+        progress.show({ rows: read, ranges: 0, rangesDone: 0 });
+      },
+    });
+  } catch (error) {
+    if (read === 0 || !(error instanceof StreamSqlError)) throw error;
+    throw new StreamSqlError(`${messageOf(error)}\nAt least the first ${count(read, 'row')} had been sent.`);
+  } finally {
+    await publisher.stop();
+    progress.clear();
+  }
+
+  const sent = Math.max(0, read - bad);
+  await print(
+    context.json
+      ? jsonLine({ stream: name, sent, bad })
+      : `Sent ${count(sent, 'row')} to ${printable(name)}.\n`,
+  );
+  if (bad === 0) return EXIT.done;
+  const fate =
+    parkings.length > 0
+      ? '"serverless streamsql failed" will list them.'
+      : 'No sink reads this stream, so none is parked.';
+  notify(`${count(bad, 'bad row')} set aside. ${fate}`);
+  return EXIT.rowsSetAside;
+}
+
+async function* parcelsOf(batches: AsyncIterable<RowBatch>): AsyncIterable<Parcel> {
+  for await (const batch of batches) yield { batch };
+}

@@ -1,0 +1,95 @@
+import type { ScanStatus } from '../../lib/runtime/scan/status.ts';
+import { printable } from '../../lib/terminal/printable.ts';
+import { count, grouped, painter } from '../../lib/terminal/style.ts';
+import type { Alarm, Target } from './target.ts';
+
+/** What `status --json` prints. Null is for what is not known. */
+export interface Status {
+  target: Target['kind'];
+  streams: { name: string; kinesis: { name: string; state: string; shards: number } | null }[];
+  scans: { name: string; latest: ScanStatus | null; deadLetters: number | null }[];
+  sinks: { name: string; lagMs: number | null }[];
+  parked: { rows: number; more: boolean } | null;
+  alarms: Alarm[] | null;
+}
+
+type Line = [name: string, text: string];
+
+const UNITS: [string, number][] = [
+  ['h', 3_600_000],
+  ['min', 60_000],
+];
+
+export function renderStatus({ streams, scans, sinks, parked, alarms }: Status): string {
+  const paint = painter(process.stdout);
+  const width = Math.max(...[...streams, ...sinks].map(({ name }) => name.length));
+  const section = (title: string, lines: Line[]): string[] =>
+    lines.length === 0
+      ? []
+      : [
+          paint('bold', title),
+          ...lines.map(([name, text]) => printable(`  ${name.padEnd(width)}  ${text}`)),
+          '',
+        ];
+  const firing = alarms?.filter(({ state }) => state === 'ALARM') ?? [];
+  const lines = [
+    ...section(
+      'Streams',
+      streams.map(({ name, kinesis }) => [name, describeStream(kinesis)]),
+    ),
+    ...section('Scans', scans.flatMap(scanLines)),
+    ...section(
+      'Sinks',
+      sinks.map(({ name, lagMs }) => [name, describeLag(lagMs)]),
+    ),
+    ...(parked ? [describeParked(parked)] : []),
+    ...(alarms ? [`${firing.length} of ${count(alarms.length, 'alarm')} firing.`] : []),
+    ...firing.map(({ description }) => paint('red', `  ${printable(description)}`)),
+  ];
+  return `${lines.join('\n')}\n`;
+}
+
+function describeStream(kinesis: Status['streams'][number]['kinesis']): string {
+  return kinesis
+    ? `${kinesis.state.toLowerCase()}, ${count(kinesis.shards, 'shard')}, as ${kinesis.name}`
+    : 'unknown';
+}
+
+function scanLines({ name, latest, deadLetters }: Status['scans'][number]): Line[] {
+  const lines: Line[] = [[name, latest ? describePass(latest) : 'no scan yet']];
+  if (latest?.error) lines.push(['', latest.error]);
+  if (latest?.state === 'stopped')
+    lines.push(['', 'Once that is mended, "serverless streamsql scan" resumes it.']);
+  if (deadLetters)
+    lines.push([
+      '',
+      `${count(deadLetters, 'dead letter')}: a range failed again and again. See the function's log.`,
+    ]);
+  return lines;
+}
+
+function describePass({
+  state,
+  rows,
+  ranges,
+  rangesDone,
+  incremental,
+  startedAt,
+  finishedAt,
+}: ScanStatus): string {
+  const read = count(rows, incremental ? 'changed row' : 'row');
+  if (finishedAt) return `finished at ${finishedAt}, ${read}`;
+  return `${state}, ${read}, ${rangesDone} of ${count(ranges, 'range')} done since ${startedAt}`;
+}
+
+function describeLag(lagMs: number | null): string {
+  if (lagMs === null) return 'no recent records';
+  if (lagMs === 0) return 'up to date';
+  const [unit, ms] = UNITS.find(([, unitMs]) => lagMs >= unitMs) ?? ['s', 1000];
+  return `${(lagMs / ms).toFixed(1)} ${unit} behind`;
+}
+
+function describeParked({ rows, more }: NonNullable<Status['parked']>): string {
+  if (rows === 0) return 'No rows are parked.';
+  return `${more ? `Over ${grouped(rows)} rows` : count(rows, 'row')} parked. "serverless streamsql failed" lists them.`;
+}

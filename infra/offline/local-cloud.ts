@@ -1,0 +1,98 @@
+import type { Addresses } from '../../lib/connectors/addresses.ts';
+import { streamId } from '../../lib/deployment/names.ts';
+import type { Settings } from '../../lib/deployment/settings.ts';
+import { type LocalClientConfig, localClientConfig, localEnvironment } from '../../local/aws/access.ts';
+import { type EmulatorOptions, type Emulators, startEmulators } from '../../local/aws/emulators.ts';
+import { provision } from '../../local/aws/provision.ts';
+import { LocalTemplate, TYPES } from '../../local/aws/template.ts';
+import type { Stores } from '../../local/stores/types.ts';
+import type { PluginContext } from '../context.ts';
+import type { Service } from '../service.ts';
+
+/** Nothing collects metrics offline, and their lines would bury the log. */
+const QUIET = {
+  POWERTOOLS_METRICS_DISABLED: 'true',
+  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+};
+
+/** What a service's functions need around them on this machine: the AWS resources, and perhaps the stores. */
+export class LocalCloud {
+  readonly endpoint: string;
+  readonly config: LocalClientConfig;
+  /** By logical id. A stream that an edit has dropped stays, as it would in AWS. */
+  readonly physicalIds: Record<string, string> = {};
+  readonly #context: PluginContext;
+  readonly #emulators: Emulators;
+  #stores: Stores | undefined;
+
+  static async start(
+    context: PluginContext,
+    options: Omit<EmulatorOptions, 'region'> = {},
+  ): Promise<LocalCloud> {
+    return new LocalCloud(context, await startEmulators({ ...options, region: context.service.region }));
+  }
+
+  private constructor(context: PluginContext, emulators: Emulators) {
+    this.#context = context;
+    this.#emulators = emulators;
+    this.endpoint = emulators.endpoint;
+    this.config = localClientConfig(emulators.endpoint, context.service.region);
+  }
+
+  /** The functions that are installed afterwards use these in place of every address that the job has. */
+  async startStores(kind: Settings['offline']['stores']): Promise<void> {
+    if (kind === 'none') return;
+    const { log } = this.#context;
+    const { startStores } = await import('../../local/stores/start.ts');
+    this.#stores = await startStores({ kind, notify: (message) => log.notice(message) });
+    const { announcement, hbase, opentsdb } = this.#stores;
+    log.notice(`${announcement}\n  HBase     ${hbase}\n  OpenTSDB  ${opentsdb}`);
+  }
+
+  /** Creates the current job's resources, bundles its functions, and points them at those resources. */
+  async install(): Promise<LocalTemplate> {
+    const { service } = this.#context;
+    const template = templateOf(service, this.endpoint);
+    const outside = service.topology.streams.flatMap((stream) =>
+      stream.existing ? [[streamId(stream), withoutArn(stream.existing)] as const] : [],
+    );
+    await provision(
+      template,
+      outside.map(([, name]) => name),
+      this.config,
+    );
+    for (const [id, name] of outside) this.physicalIds[id] = name;
+    for (const id of template.idsOf(...Object.values(TYPES))) this.physicalIds[id] = template.physicalId(id);
+
+    await this.#context.bundleLocally(this.#addresses());
+    for (const { definition } of service.functions) {
+      const own = Object.entries(definition.environment).map(([name, value]) => [
+        name,
+        withoutArn(String(template.resolve(value))),
+      ]);
+      definition.environment = { ...Object.fromEntries(own), ...localEnvironment(this.endpoint), ...QUIET };
+    }
+    return template;
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#emulators.stop(), this.#stores?.stop()]);
+  }
+
+  #addresses(): Addresses | undefined {
+    return this.#stores && { fallback: { hbase: this.#stores.hbase, opentsdb: this.#stores.opentsdb } };
+  }
+}
+
+function templateOf({ resources, functions, region }: Service, endpoint: string): LocalTemplate {
+  const lambdas = functions.map(({ logicalId, lambdaName }) => [
+    logicalId,
+    { Type: TYPES.lambda, Properties: { FunctionName: lambdaName } },
+  ]);
+  return new LocalTemplate({ ...resources, ...Object.fromEntries(lambdas) }, endpoint, region);
+}
+
+/** The emulator finds a stream by its name alone. */
+function withoutArn(stream: string): string {
+  return stream.replace(/^arn:.*?:stream\//, '');
+}

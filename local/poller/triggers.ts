@@ -1,0 +1,140 @@
+import { setMaxListeners } from 'node:events';
+import { KinesisClient } from '@aws-sdk/client-kinesis';
+import { S3Client } from '@aws-sdk/client-s3';
+import { SQSClient } from '@aws-sdk/client-sqs';
+import { messageOf } from '../../lib/errors.ts';
+import type { LocalClientConfig } from '../aws/access.ts';
+import { type LocalTemplate, TYPES } from '../aws/template.ts';
+import type { Invocation, Invoke } from './invocation.ts';
+import { KinesisPoller } from './kinesis-poller.ts';
+import { kinesisMapping, sqsMapping } from './mappings.ts';
+import type { Pace } from './pace.ts';
+import { rateMs, runSchedule } from './schedule.ts';
+import { SqsPoller } from './sqs-poller.ts';
+
+/** A change to one of these makes CloudFormation replace a mapping, which then starts over. */
+const REPLACING = ['EventSourceArn', 'StartingPosition', 'StartingPositionTimestamp'];
+
+export interface TriggerOptions {
+  config: LocalClientConfig;
+  pace: Pace;
+  invoke(functionName: string, event: unknown, signal: AbortSignal): Promise<Invocation>;
+  warn(functionName: string, message: string): void;
+}
+
+interface Trigger {
+  functionName: string;
+  run(signal: AbortSignal): Promise<void>;
+  update?(template: LocalTemplate): void;
+  lagMs?(): number;
+}
+
+/** Keeps a template's event source mappings and schedules running. */
+export class Triggers {
+  readonly #options: TriggerOptions;
+  /** By a text that holds all that cannot be updated in place. */
+  readonly #running = new Map<string, { trigger: Trigger; stop(): Promise<void> }>();
+
+  constructor(options: TriggerOptions) {
+    this.#options = options;
+  }
+
+  /** Starts, updates and stops triggers as a stack update does. A mapping that stays keeps its place. */
+  async apply(template: LocalTemplate): Promise<void> {
+    const wanted = new Map<string, () => Trigger>();
+    for (const id of template.idsOf(TYPES.mapping)) {
+      if (String(template.property(id, 'Enabled')) === 'false') continue;
+      const identity = [id, ...REPLACING.map((name) => template.property(id, name))];
+      wanted.set(JSON.stringify(identity), () => this.#mapping(template, id));
+    }
+    for (const id of template.idsOf(TYPES.rule)) {
+      if (template.property(id, 'State') === 'DISABLED') continue;
+      const expression = String(template.property(id, 'ScheduleExpression'));
+      for (const target of template.property<{ Arn: string; Input?: string }[]>(id, 'Targets') ?? []) {
+        wanted.set(JSON.stringify([id, expression, target]), () => this.#schedule(expression, target));
+      }
+    }
+    await this.#stopAllBut(wanted);
+    for (const [identity, make] of wanted) {
+      if (this.#running.has(identity)) this.#running.get(identity)?.trigger.update?.(template);
+      else this.#start(identity, make());
+    }
+  }
+
+  /** The age of the oldest record that waits for a function. */
+  lagMs(functionName: string): number {
+    const own = [...this.#running.values()].filter(({ trigger }) => trigger.functionName === functionName);
+    return Math.max(0, ...own.map(({ trigger }) => trigger.lagMs?.() ?? 0));
+  }
+
+  stop(): Promise<void> {
+    return this.#stopAllBut(new Map());
+  }
+
+  #start(identity: string, trigger: Trigger): void {
+    const stopping = new AbortController();
+    setMaxListeners(0, stopping.signal);
+    const ended = trigger
+      .run(stopping.signal)
+      .catch((error) =>
+        this.#options.warn(trigger.functionName, `its trigger has stopped: ${messageOf(error)}`),
+      );
+    const stop = (): Promise<void> => {
+      stopping.abort();
+      return ended;
+    };
+    this.#running.set(identity, { trigger, stop });
+  }
+
+  async #stopAllBut(wanted: Map<string, unknown>): Promise<void> {
+    const unwanted = [...this.#running].filter(([identity]) => !wanted.has(identity));
+    for (const [identity] of unwanted) this.#running.delete(identity);
+    await Promise.all(unwanted.map(([, { stop }]) => stop()));
+  }
+
+  #mapping(template: LocalTemplate, id: string): Trigger {
+    const { config, pace } = this.#options;
+    const functionName = String(template.property(id, 'FunctionName'));
+    const common = { ...this.#linkTo(functionName), pace };
+    if (String(template.property(id, 'EventSourceArn')).split(':')[2] === 'sqs') {
+      const poller = new SqsPoller(sqsMapping(template, id), { ...common, sqs: new SQSClient(config) });
+      return {
+        functionName,
+        run: (signal) => poller.run(signal),
+        update(next): void {
+          poller.mapping = sqsMapping(next, id);
+        },
+      };
+    }
+    const clients = { kinesis: new KinesisClient(config), s3: new S3Client(config) };
+    const poller = new KinesisPoller(kinesisMapping(template, id), { ...common, ...clients });
+    return {
+      functionName,
+      run: (signal) => poller.run(signal),
+      update(next): void {
+        poller.mapping = kinesisMapping(next, id, poller.mapping.uuid);
+      },
+      lagMs: () => poller.lagMs,
+    };
+  }
+
+  #schedule(expression: string, { Arn, Input = '{}' }: { Arn: string; Input?: string }): Trigger {
+    const functionName = Arn.split(':')[6] ?? Arn;
+    const link = this.#linkTo(functionName);
+    const periodMs = rateMs(expression);
+    return {
+      functionName,
+      async run(signal): Promise<void> {
+        if (periodMs) await runSchedule({ ...link, periodMs, event: JSON.parse(Input) }, signal);
+        else link.warn(`${expression} does not run offline, where only rate schedules do`);
+      },
+    };
+  }
+
+  #linkTo(functionName: string): { invoke: Invoke; warn(message: string): void } {
+    return {
+      invoke: (event, signal) => this.#options.invoke(functionName, event, signal),
+      warn: (message) => this.#options.warn(functionName, message),
+    };
+  }
+}
