@@ -1,5 +1,6 @@
-import { resolveCluster } from '../lib/connectors/addresses.ts';
-import { StreamSqlError, UsageError } from '../lib/errors.ts';
+import { clusterOf } from '../lib/connectors/addresses.ts';
+import { STREAM_VARIABLE_PREFIX } from '../lib/deployment/names.ts';
+import { StreamSqlError } from '../lib/errors.ts';
 import type { StreamPlan } from '../lib/plan/types.ts';
 import { WORK_FOLDER, writeArchives } from './bundling/artifacts.ts';
 import type { PluginContext } from './context.ts';
@@ -24,7 +25,7 @@ export function packagingHooks(context: PluginContext): Hooks {
       config.package.patterns = [...(config.package.patterns ?? []), `!${WORK_FOLDER}/**`];
       await writeArchives(context.service);
     },
-    'before:deploy:function:packageFunction': () => writeArchives(context.service),
+    'before:deploy:function:packageFunction': () => prepareOneFunction(context),
     // Before the service's own `resources` are merged, so that they can refer to these and extend them.
     'after:package:compileFunctions': () => addToTemplate(context.service, template()),
     'before:aws:package:finalize:saveServiceState': () => checkSize(context, template()),
@@ -47,18 +48,33 @@ export function checkDeployable({ service, serverless, command, log }: PluginCon
   for (const obstacle of obstacles) log.warning(obstacle);
 }
 
-function missingAddress(stream: StreamPlan, { settings }: Service): string[] {
-  try {
-    resolveCluster(stream, { clusters: settings.clusters });
-    return [];
-  } catch (error) {
-    if (!(error instanceof UsageError) || !stream.endpoint) throw error;
-    const { clusterId, store } = stream.endpoint;
-    return [
-      `${stream.name} is on cluster "${clusterId}", which has no ${store} address. ` +
-        `Set custom.streamsql.clusters.${clusterId}.${store} in serverless.yml before you deploy.`,
-    ];
+/** `deploy function` bypasses CloudFormation, so the function keeps the role and streams that it has. */
+async function prepareOneFunction({ service, serverless, options }: PluginContext): Promise<void> {
+  const definition = service.functions.find(({ key }) => key === options.function)?.definition;
+  const deployed = serverless.service.provider.remoteFunctionData?.Configuration;
+  if (!definition || !deployed) return;
+  const variables = deployed.Environment?.Variables ?? {};
+  const streamsIn = (environment: object): string =>
+    Object.keys(environment)
+      .filter((name) => name.startsWith(STREAM_VARIABLE_PREFIX))
+      .sort()
+      .join();
+  if (streamsIn(variables) !== streamsIn(definition.environment)) {
+    throw new StreamSqlError(
+      `The job now connects ${options.function} to other streams, which changes the stack. Run "serverless deploy".`,
+    );
   }
+  definition.role = deployed.Role;
+  await writeArchives(service);
+}
+
+function missingAddress(stream: StreamPlan, { settings: { clusters } }: Service): string[] {
+  if (!stream.endpoint || clusterOf(stream, { clusters })[stream.endpoint.store]) return [];
+  const { clusterId, store } = stream.endpoint;
+  return [
+    `${stream.name} is on cluster "${clusterId}", which has no ${store} address. ` +
+      `Set custom.streamsql.clusters.${clusterId}.${store} in serverless.yml before you deploy.`,
+  ];
 }
 
 function addToTemplate({ functions, resources, outputs, settings }: Service, template: Template): void {

@@ -1,4 +1,4 @@
-import { resolveCluster } from '../../lib/connectors/addresses.ts';
+import { clusterOf } from '../../lib/connectors/addresses.ts';
 import { frameworkIds, functionKey, lambdaName } from '../../lib/deployment/names.ts';
 import {
   checkNames,
@@ -71,11 +71,9 @@ export function vpcOf(layout: Layout, { node }: StackFunction): Settings['vpc'] 
 
 /** The references to secrets that a function reads, from the job and from its clusters' settings. */
 export function secretsOf({ settings }: Layout, { node }: StackFunction): string[] {
-  const references = storesOf(node).flatMap((stream) => {
-    if (stream.endpoint?.store !== 'opentsdb') return stream.secrets ?? [];
-    // The fallback only keeps a missing address, which is reported elsewhere, from throwing here.
-    const cluster = resolveCluster(stream, { clusters: settings.clusters, fallback: { opentsdb: 'unset' } });
-    return [...(stream.secrets ?? []), cluster.opentsdbPassword ?? [], cluster.opentsdbCa ?? []].flat();
-  });
+  const references = storesOf(node)
+    .filter(({ endpoint }) => endpoint?.store === 'opentsdb')
+    .map((stream) => clusterOf(stream, { clusters: settings.clusters }))
+    .flatMap(({ opentsdbPassword = [], opentsdbCa = [] }) => [opentsdbPassword, opentsdbCa].flat());
   return [...new Set(references)].sort();
 }

@@ -25,20 +25,21 @@ export interface Addresses {
   fallback?: ClusterAddress | undefined;
 }
 
-/** The addresses for one stream. Throws when its store has none. */
-export function resolveCluster(stream: StreamPlan, { clusters = {}, fallback }: Addresses): ClusterAddress {
+/** All that the job and the addresses say about one stream's cluster. */
+export function clusterOf(stream: StreamPlan, { clusters = {}, fallback }: Addresses): ClusterAddress {
   if (!stream.endpoint) return {};
   const { store, clusterId, address, ca } = stream.endpoint;
   const entries = [address, clusterId, stream.name].map((id) =>
     id !== undefined && Object.hasOwn(clusters, id) ? clusters[id] : undefined,
   );
-  const cluster: ClusterAddress = Object.assign(
-    { [store]: address },
-    ca && { opentsdbCa: ca },
-    fallback,
-    ...entries,
-  );
-  if (cluster[store]) return cluster;
+  return Object.assign({ [store]: address }, ca && { opentsdbCa: ca }, fallback, ...entries);
+}
+
+/** The addresses for one stream. Throws when its store has none. */
+export function resolveCluster(stream: StreamPlan, addresses: Addresses): ClusterAddress {
+  const cluster = clusterOf(stream, addresses);
+  if (!stream.endpoint || cluster[stream.endpoint.store]) return cluster;
+  const { store, clusterId } = stream.endpoint;
   const example = store === 'hbase' ? 'HOST:2181' : 'http://HOST:4242';
   throw new UsageError(
     `${stream.name} is on cluster "${clusterId}", which has no ${store} address. ` +

@@ -8,6 +8,7 @@ const MAX_READABLE_LENGTH = 40;
 const HASH_LENGTH = 8;
 /** Every logical id that the plugin chooses starts with this. */
 export const ID_PREFIX = 'StreamSql';
+export const STREAM_VARIABLE_PREFIX = 'STREAMSQL_STREAM_';
 
 /** Logical ids of the resources that a stack has one of. */
 export const SHARED_IDS = {
@@ -39,7 +40,7 @@ export function readerId(reader: FunctionNode, stream: StreamNode, part: 'Mappin
 
 /** The environment variable that leads a function to a stream. */
 export function streamVariable(stream: StreamNode): string {
-  return `STREAMSQL_STREAM_${hash([stream.id]).toUpperCase()}`;
+  return STREAM_VARIABLE_PREFIX + hash([stream.id]).toUpperCase();
 }
 
 /**
