@@ -6,6 +6,7 @@ export const LIMITS = {
   nesting: 64,
   /** Operators applied one to the result of another, as in `a + b + c`. The checker recurses on these. */
   expressionHeight: 400,
+  nameLength: 255,
   columnsPerStream: 2000,
   /** Queries in a job, and paths from an input to a sink once temp streams are inlined. */
   routes: 1000,

@@ -7,7 +7,7 @@ import { linesOf } from './positions.ts';
 import { maskSecrets } from './secrets.ts';
 
 /** A longer line is cut to this many characters around the place. */
-const MAX_LINE_LENGTH = 120;
+const MAX_LINE_LENGTH = 160;
 const LEAD_IN = 40;
 const TAB = '    ';
 const ZERO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}]/u;
@@ -51,7 +51,7 @@ export function renderDiagnostics({ file, text, diagnostics }: Job, { color }: {
 /** The part of a line to show, and where its underline goes in terminal cells. */
 function excerptOf(source: string[], place: Diagnostic): { shown: string; indent: number; width: number } {
   const start = place.column - 1;
-  const from = source.length > MAX_LINE_LENGTH ? Math.max(0, start - LEAD_IN) : 0;
+  const from = source.length > MAX_LINE_LENGTH && start > MAX_LINE_LENGTH - LEAD_IN ? start - LEAD_IN : 0;
   const to = from + MAX_LINE_LENGTH;
   const end = Math.min(to, place.endLine > place.line ? source.length : place.endColumn - 1);
   const display = (first: number, last: number): string =>

@@ -1,8 +1,8 @@
 const SECRET_NAME =
   '(?<![a-z0-9])[as]k|(?:access|secret|private|api)[_.-]?key(?:[_.-]?id)?|passw(?:or)?d|pwd|secret|token';
 const QUOTE = `["'\`“”‘’＂＇]`;
-/** A quoted value on one line, with whatever sticks to its end; else all up to a separator. */
-const VALUE = String.raw`(?:"(?:[^"\\\r\n]|\\.)*"|'[^'\r\n]*')[^\s,，)）]*|${QUOTE}[^\r\n]*|[^,，)）\r\n]+`;
+/** A quoted value on one line, with whatever sticks to its end; else a word. */
+const VALUE = String.raw`(?:"(?:[^"\\\r\n]|\\.)*"|'[^'\r\n]*')[^\s,，)）]*|${QUOTE}[^\r\n]*|[^\s,，)）]+`;
 const GAP = String.raw`(?:\s|/\*[^*]{0,200}\*/){0,200}`;
 
 const SECRET_OPTION = new RegExp(

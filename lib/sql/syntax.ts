@@ -11,8 +11,8 @@ export interface JobNode {
   inserts: InsertNode[];
   /** Upper-case names from CREATE FUNCTION. */
   javaFunctions: Set<string>;
-  /** Some statement could not be read as far as its name, so a name that seems unknown may not be. */
-  incomplete: boolean;
+  /** The words of statements that could not be read. Any of them may be a stream that is declared or used. */
+  unreadWords: Set<string>;
 }
 
 export type Role = 'source' | 'sink' | 'temp';
@@ -61,7 +61,9 @@ export interface InsertNode {
   selects: SelectNode[];
 }
 
-export type SelectItem = ExpressionNode | { kind: 'star'; span: Span; qualifier?: Identifier };
+/** A value keeps an alias that has no AS, since that may be a column whose comma is missing. */
+export type SelectItem =
+  (ExpressionNode & { bareAlias?: Identifier }) | { kind: 'star'; span: Span; qualifier?: Identifier };
 
 export interface SelectNode {
   span: Span;

@@ -21,8 +21,18 @@ export interface Catalog {
 }
 
 const WRONG_WAY = {
-  read: { role: 'sink', code: 'read-from-sink', fix: 'Select from a source or a temp stream.' },
-  write: { role: 'source', code: 'insert-into-source', fix: 'Insert into a sink or a temp stream.' },
+  read: {
+    role: 'sink',
+    verb: 'read from',
+    code: 'read-from-sink',
+    fix: 'Select from a source or a temp stream.',
+  },
+  write: {
+    role: 'source',
+    verb: 'write to',
+    code: 'insert-into-source',
+    fix: 'Insert into a sink or a temp stream.',
+  },
 };
 
 export function buildCatalog(job: JobNode, timeZone: string, report: Report): Catalog {
@@ -40,8 +50,8 @@ export function buildCatalog(job: JobNode, timeZone: string, report: Report): Ca
 
   const find: Catalog['find'] = ({ text, span }, use) => {
     const stream = streams.get(text);
-    const { role, code, fix } = WRONG_WAY[use];
-    if (ambiguous.has(text) || (!stream && job.incomplete)) return undefined;
+    const { role, verb, code, fix } = WRONG_WAY[use];
+    if (ambiguous.has(text) || (!stream && job.unreadWords.has(text))) return undefined;
     if (!stream) {
       const usable = [...streams.values()]
         .filter((other) => other.role !== role)
@@ -50,7 +60,7 @@ export function buildCatalog(job: JobNode, timeZone: string, report: Report): Ca
       const message = `There is no stream named ${text}.`;
       report(span, { code: 'unknown-stream', message, fix: didYouMean(text, usable) ?? declare });
     } else if (stream.role === role) {
-      report(span, { code, message: `${text} is a ${role}, so a query cannot ${use} it.`, fix });
+      report(span, { code, message: `${text} is a ${role}, so a query cannot ${verb} it.`, fix });
       return undefined;
     }
     return stream;

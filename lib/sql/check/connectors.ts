@@ -80,7 +80,8 @@ function spanOf(place: Place, stream: StreamNode, nodes: OptionNodes): Span {
 
 /** Inside a string, full-width punctuation is plain text, and is then the likely cause of a mistake. */
 function explained(problem: Problem, place: Place, nodes: OptionNodes): Problem {
-  const text = 'option' in place ? nodes.get(place.option)?.value?.text : undefined;
+  if (!('option' in place) || problem.code === 'full-width-punctuation') return problem;
+  const text = nodes.get(place.option)?.value?.text.slice(place.within?.start, place.within?.end);
   const mark = text?.match(FULL_WIDTH_MARK)?.[0];
   if (!mark || problem.severity === 'warning') return problem;
   const ascii = mark === '、' ? ',' : mark.normalize('NFKC');

@@ -14,7 +14,7 @@ export function checkJob(job: JobNode, timeZone: string, report: Report): Plan |
   const catalog = buildCatalog(job, timeZone, report);
   const queries = checkInserts(job, { catalog, timeZone, report, javaFunctions: job.javaFunctions });
   const { streams } = catalog;
-  if (!checkTempStreams(streams, queries, !job.incomplete, report)) return undefined;
+  if (!checkTempStreams(streams, queries, job.unreadWords, report)) return undefined;
 
   const sinks = streams.filter(({ role }) => role === 'sink');
   const paths = tracePaths(sinks, queries);

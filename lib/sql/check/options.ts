@@ -135,6 +135,8 @@ function invalidValue(key: string, text: string, property: Property, error: Erro
       'default' in property ? `, or leave it out for ${grouped(Number(property.default))}` : '';
     return problem(`${given}: it is a whole number ${range}.`, `Give such a number${otherwise}.`);
   }
-  const message = text === '' ? `${key} is empty.` : `${given}: it ${error.message}.`;
-  return problem(message, String(property.description).replaceAll('`', ''));
+  const meaning = String(property.description).replaceAll('`', '');
+  return text === ''
+    ? problem(`${key} is empty.`, `Fill it in. ${meaning}`)
+    : problem(`${given}: it ${error.message}.`, meaning);
 }

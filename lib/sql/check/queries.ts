@@ -85,7 +85,7 @@ function project(
   const declared = from?.columns?.length ?? 0;
   const starWidth = [declared, scope.columns.length].find((width) => countWith(width) === targets.length);
   if (starWidth === undefined) {
-    reportCount(node.list.span, countWith(declared), into, scope.report);
+    reportCount(node.list, countWith(declared), into, scope);
     return undefined;
   }
   const values = items.flatMap((item): Selected[] => {
@@ -99,15 +99,22 @@ function project(
   return select.every((expression) => expression !== undefined) ? select : undefined;
 }
 
-function reportCount(span: Span, selected: number, { name, columns = [] }: Stream, report: Report): void {
+function reportCount(list: SelectNode['list'], selected: number, into: Stream, scope: Scope): void {
+  const { name, columns = [] } = into;
   const unfilled = columns.slice(selected, selected + MAX_NAMES_LISTED).map((column) => column.name.text);
   const more = columns.length > selected + MAX_NAMES_LISTED ? ' and the rest' : '';
-  report(span, {
+  const inputs = new Set(scope.columns.map((column) => column.name));
+  const aliases = list.items.flatMap((item) => ('bareAlias' in item && item.bareAlias) || []);
+  const swallowed = aliases.find((alias) => inputs.has(alias.text));
+  const tooFew = swallowed
+    ? `Put a comma before ${swallowed.text}: without one, it is an alias.`
+    : `Values go to columns by position. Add one for ${unfilled.join(', ')}${more}.`;
+  scope.report(list.span, {
     code: 'select-count',
     message: `The query selects ${count(selected, 'value')}, but ${name.text} has ${count(columns.length, 'column')}.`,
     fix:
       unfilled.length > 0
-        ? `Values go to columns by position. Add one for ${unfilled.join(', ')}${more}.`
+        ? tooFew
         : `Remove ${count(selected - columns.length, 'value')}, or declare more columns in ${name.text}.`,
   });
 }

@@ -15,13 +15,13 @@ const SPLIT_THE_JOB = 'Split the job in two, joined by a dis stream.';
 export function checkTempStreams(
   streams: Stream[],
   queries: Query[],
-  isWhole: boolean,
+  unreadWords: Set<string>,
   report: Report,
 ): boolean {
   const [read, filled] = [new Set(queries.map(({ from }) => from)), new Set(queries.map(({ into }) => into))];
   for (const stream of streams) {
-    if (stream.role !== 'temp' || !isWhole) continue;
     const { text, span } = stream.name;
+    if (stream.role !== 'temp' || unreadWords.has(text)) continue;
     if (!read.has(stream) && !read.has(undefined)) {
       const message = `No query reads the temp stream ${text}, so its rows go nowhere.`;
       const fix = 'Select from it into a sink, or remove it.';

@@ -40,8 +40,10 @@ export function scanQuoted(job: string, start: number): Quoted | undefined {
   let curlyEnd: number | undefined;
   for (let at = start + 1; at < job.length; at++) {
     const char = job.charAt(at);
-    if (char === '\n' || char === '\r') lineEnd ??= at;
-    else if (char === '\\' && straight === '"') at++;
+    if (char === '\n' || char === '\r') {
+      lineEnd ??= at;
+      if (job[start] !== straight) break;
+    } else if (char === '\\' && straight === '"') at++;
     else if (char === straight && job[at + 1] === straight) at++;
     else if (char === straight) {
       if (lineEnd === undefined || endsLongString(job, at)) return closedAt(at);

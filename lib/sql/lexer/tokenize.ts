@@ -1,7 +1,9 @@
 import { createToken, type IToken, Lexer, type TokenType } from 'chevrotain';
 import type { Problem, Report, Span } from '../../diagnostics.ts';
 import { count } from '../../terminal/style.ts';
-import { syntaxError } from '../problems.ts';
+import { StopChecking } from '../collector.ts';
+import { LIMITS } from '../limits.ts';
+import { limitExceeded, syntaxError } from '../problems.ts';
 import { type Quoted, scanQuoted, unquote } from './strings.ts';
 import {
   Bytes,
@@ -53,7 +55,8 @@ const Form = {
   Digits: form('Digits', NUMBER),
   Letters: form('Letters', `(?:${WORD_START}|${VARIABLE})(?:${WORD_PART}|${VARIABLE})*`),
 };
-const Stray = form('Stray', String.raw`\$\{[^{}\s]*\}|\{\{[^{}\r\n]*\}\}|([^])\1*`);
+// A quote after a stray backslash opens no string: each of a file's `\"` would be read to its end.
+const Stray = form('Stray', String.raw`\\+"?|\$\{[^{}\s]*\}|\{\{[^{}\r\n]*\}\}|([^])\1*`);
 
 const lexer = new Lexer([...Object.values(Form), ...Object.values(Mark), Stray], {
   positionTracking: 'onlyOffset',
@@ -154,9 +157,21 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
     }
   };
 
+  const withinLength = ([type, content]: Reading, token: IToken): Reading => {
+    const isName = type === PlainName || type === QuotedName;
+    if (!isName || content.text.length <= LIMITS.nameLength) return [type, content];
+    return faulty(
+      spanOf(token),
+      limitExceeded('This name is too long', LIMITS.nameLength, 'Shorten it.'),
+      type,
+    );
+  };
+
+  const zero = job.indexOf('\0');
+  if (zero >= 0) throw new StopChecking({ start: zero, end: zero + 1 }, UNDECODABLE);
   const { tokens } = lexer.tokenize(job);
   for (const token of tokens) {
-    [token.tokenType, token.payload] = read(token);
+    [token.tokenType, token.payload] = withinLength(read(token), token);
     token.tokenTypeIdx = token.tokenType.tokenTypeIdx as number;
   }
   warnOnce(report, curlyQuotes, 'curly-quotes', 'Curly quotes are read as straight ones');
@@ -170,7 +185,7 @@ function keywordOf(word: string): TokenType {
 }
 
 function strayProblem(image: string): Problem {
-  if (/^[\0\ufffd\p{Surrogate}]/u.test(image)) return UNDECODABLE;
+  if (/^[\ufffd\p{Surrogate}]/u.test(image)) return UNDECODABLE;
   const code = (image.codePointAt(0) as number).toString(16).toUpperCase().padStart(4, '0');
   const shown = /^[!-~]/.test(image) ? `"${image[0]}"` : `U+${code}`;
   return {

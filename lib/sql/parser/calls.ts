@@ -1,6 +1,6 @@
 import type { IToken } from 'chevrotain';
 import type { ExpressionNode } from '../../expressions/syntax.ts';
-import { contentOf, Keyword, Mark, Name, spanOf, wordOf } from '../lexer/tokens.ts';
+import { contentOf, Keyword, Mark, Name, PlainName, spanOf, wordOf } from '../lexer/tokens.ts';
 import { unsupported } from '../problems.ts';
 import { isClose, type Rule } from './base.ts';
 import { call, invalid } from './nodes.ts';
@@ -44,7 +44,7 @@ export abstract class CallParser extends OperatorParser {
 
   private finishCall(first: IToken, name: string, args: ExpressionNode[] | undefined): ExpressionNode {
     const suffix = this.nextWord();
-    if (suffix === 'OVER' && (this.next(Mark.Open, 2) || /^(?!FROM$)./.test(this.nextWord(2)))) {
+    if (suffix === 'OVER' && (this.next(Mark.Open, 2) || this.next(PlainName, 2))) {
       this.report(this.here(), unsupported('window', `${name} … OVER`));
       this.skipSuffix();
     } else if (suffix === 'FILTER' && this.next(Mark.Open, 2)) {

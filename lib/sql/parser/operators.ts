@@ -1,6 +1,7 @@
 import type { IToken, TokenType } from 'chevrotain';
 import type { ExpressionNode } from '../../expressions/syntax.ts';
 import { Comparison, contentOf, Keyword, Mark, Product, Sign, Word, wordOf } from '../lexer/tokens.ts';
+import { syntaxError } from '../problems.ts';
 import { identifierOf, type Rule } from './base.ts';
 import { call } from './nodes.ts';
 import { TypeParser } from './types.ts';
@@ -64,6 +65,11 @@ export abstract class OperatorParser extends TypeParser {
 
   private readonly comparison: Rule<Test> = this.RULE('comparison', () => {
     const { text } = contentOf(this.CONSUME(Comparison));
+    this.ACTION(() => {
+      if (text !== '=' || !this.next(Mark.Equals)) return;
+      this.report(this.here(), syntaxError('SQL has no == operator.', 'Write one = alone.'));
+      this.SKIP_TOKEN();
+    });
     return { name: text === '!=' ? '<>' : text, args: [this.SUBRULE(this.concatenation)] };
   });
 

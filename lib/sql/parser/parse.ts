@@ -12,7 +12,7 @@ let parser: StatementParser | undefined;
 /** Parses each statement apart, so that no fault reaches past its own. Messages quote from `quotable`. */
 export function parseJob(tokens: IToken[], quotable: string, report: Report): JobNode {
   parser ??= new StatementParser({ validate: false });
-  const job: JobNode = { streams: [], inserts: [], javaFunctions: new Set(), incomplete: false };
+  const job: JobNode = { streams: [], inserts: [], javaFunctions: new Set(), unreadWords: new Set() };
   for (const statement of splitStatements(tokens, report)) parser.parse(statement, job, quotable, report);
   return job;
 }

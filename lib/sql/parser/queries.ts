@@ -6,7 +6,7 @@ import { limitExceeded, unsupported } from '../problems.ts';
 import type { SelectItem, SelectNode } from '../syntax.ts';
 import { identifierOf, isClose, type Rule, type TokenTest } from './base.ts';
 import { invalid, isHigherThan } from './nodes.ts';
-import { clauseRefusal, isRefusedClause } from './refusals.ts';
+import { bringsNames, clauseRefusal, isRefusedClause } from './refusals.ts';
 import { ValueParser } from './values.ts';
 
 const CLAUSE_WORDS = new Set(['FROM', 'WHERE', 'UNION', 'SELECT']);
@@ -15,7 +15,7 @@ const endsSelectList: TokenTest = (token) => isClose(token) || CLAUSE_WORDS.has(
 const startsClause: TokenTest = (token) => endsSelectList(token) || isRefusedClause(wordOf(token));
 /** Words such as LEFT and OFFSET may be columns of a clause that is being skipped; these hardly are. */
 const surelyStartsClause: TokenTest = (token) =>
-  isClose(token) || ['WHERE', 'UNION', 'GROUP', 'HAVING', 'ORDER'].includes(wordOf(token));
+  isClose(token) || ['WHERE', 'UNION', 'GROUP', 'HAVING', 'ORDER', 'LIMIT'].includes(wordOf(token));
 
 export abstract class QueryParser extends ValueParser {
   /** Adds each arm as soon as it is read, so that a later fault does not hide the mistakes in it. */
@@ -101,9 +101,10 @@ export abstract class QueryParser extends ValueParser {
     };
     const value = (): SelectItem => {
       const node = this.SUBRULE(this.wholeExpression);
+      const isBare = !this.next(Keyword.AS);
       // Columns are matched by position, so an alias is only for the reader.
-      this.SUBRULE(this.alias);
-      return node;
+      const alias = this.SUBRULE(this.alias);
+      return alias && isBare ? { ...node, bareAlias: alias } : node;
     };
     return this.OR({
       ERR_MSG: 'a column, a value or *',
@@ -135,7 +136,7 @@ export abstract class QueryParser extends ValueParser {
     const stream = this.CONSUME(Name);
     const alias = this.SUBRULE(this.alias);
     return this.ACTION(() => {
-      const joined = this.next(Mark.Comma) || /^(?!GROUP|HAVING|ORDER|LIMIT)./.test(this.nextRefusedClause());
+      const joined = this.next(Mark.Comma) || bringsNames(this.nextWord());
       if (joined) this.refuseClause();
       return joined || contentOf(stream).faulty ? undefined : { stream: identifierOf(stream), alias };
     });
@@ -148,12 +149,8 @@ export abstract class QueryParser extends ValueParser {
     this.abandon(this.here(), clauseRefusal(['TABLE', this.nextWord(), this.nextWord(3)]));
   }
 
-  private nextRefusedClause(): string {
-    return isRefusedClause(this.nextWord()) ? this.nextWord() : '';
-  }
-
   private refuseClauses(): void {
-    while (this.nextRefusedClause()) this.refuseClause();
+    while (isRefusedClause(this.nextWord())) this.refuseClause();
   }
 
   private refuseClause(): void {

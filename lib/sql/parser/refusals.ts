@@ -28,6 +28,11 @@ export function isRefusedClause(word: string): boolean {
   return CLAUSES.has(word);
 }
 
+/** Whether the clause adds columns to those of the stream in FROM. */
+export function bringsNames(word: string): boolean {
+  return word === 'MATCH_RECOGNIZE' || CLAUSES.get(word)?.[1] === 'join';
+}
+
 /** Names a clause or a FROM item by the most telling of the words in it. */
 export function clauseRefusal(words: string[]): Problem {
   const [first = ''] = words;

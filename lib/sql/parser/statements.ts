@@ -40,7 +40,7 @@ export class StatementParser extends StreamParser {
       this.ACTION(() => this.next(EOF) || this.unexpected('";"', LATE_KEYWORDS));
     }, isEnd);
     this.ACTION(() => {
-      job.incomplete ||= !refusal && count() === before;
+      if (count() === before) for (const token of this.input) job.unreadWords.add(contentOf(token).text);
     });
   });
 

@@ -3,7 +3,7 @@ import type { Identifier } from '../../expressions/syntax.ts';
 import { contentOf, Keyword, Mark, Numeral, QuotedName, spanOf, Text, Word } from '../lexer/tokens.ts';
 import { syntaxError, unsupportedSyntax } from '../problems.ts';
 import type { ColumnNode, List, OptionNode, OptionValue, StreamNode } from '../syntax.ts';
-import { identifierOf, isClose, type Rule } from './base.ts';
+import { isClose, type Rule } from './base.ts';
 import { columnRefusal } from './refusals.ts';
 import { TimeClauseParser } from './time-clause.ts';
 

@@ -1,0 +1,12 @@
+CREATE SOURCE STREAM s (id STRING, n INT) WITH (type = "dis", region = "r", channel = "in", encode = "xml")
+  TIMESTAMP BY proctime.proctime;
+CREATE SOURCE STREAM k (id STRING) WITH (type = "kafka", kafka_topic = "t");
+CREATE SINK STREAM o (id STRING, n INT) WITH (type = "mrs_hbase", region = "r", cluster_address = "zk:2181",
+  table_name = "t", table_columns = "rowKey,a:n", krb_auth = "me");
+CREATE TABLE dim (id STRING, PRIMARY KEY (id) NOT ENFORCED) WITH ('connector' = 'hbase-2.2');
+CREATE FUNCTION shout AS 'org.example.Shout';
+
+INSERT INTO o SELECT shout(id), COUNT(*) FROM s GROUP BY id, TUMBLE(proctime, INTERVAL '1' MINUTE);
+INSERT INTO o SELECT id, SUM(n) OVER (ORDER BY proctime ROWS 2 PRECEDING) FROM s;
+INSERT INTO o SELECT s.id, d.n FROM s LEFT JOIN dim d ON s.id = d.id;
+INSERT INTO o SELECT DISTINCT id, n FROM s UNION SELECT * FROM (SELECT id, n FROM s);
