@@ -47,7 +47,6 @@ public class Witness {
     Configuration settings = HBaseConfiguration.create();
     settings.set("hbase.zookeeper.quorum", quorum.split(":")[0]);
     settings.set("hbase.zookeeper.property.clientPort", quorum.split(":")[1]);
-    settings.set("hbase.client.registry.impl", "org.apache.hadoop.hbase.client.ZKConnectionRegistry");
     settings.setInt("hbase.client.pause", 30);
     settings.setInt("hbase.client.retries.number", 40);
     connection = ConnectionFactory.createConnection(settings);
