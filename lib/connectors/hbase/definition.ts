@@ -89,8 +89,8 @@ function configureSink(
   const { batch_insert_data_num: batchSize, create_if_not_exist: createMissing = false } = options;
   const table = options.table_name && tableTemplate(declaration, options.table_name);
   const placements = options.table_columns && parseTableColumns(declaration, options.table_columns, action);
-  const illegalName = options.illegal_data_table?.trim();
-  const illegalTable = illegalName && fixedTable(declaration, 'illegal_data_table', illegalName);
+  const { illegal_data_table: illegal = '' } = options;
+  const illegalTable = illegal.trim() && fixedTable(declaration, 'illegal_data_table', illegal);
   if (!table || !placements || !encoding || !nullCells || !batchSize) return undefined;
 
   const config: HBaseSinkConfig = {

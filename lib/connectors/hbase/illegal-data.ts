@@ -5,6 +5,7 @@ import { type Cell, decodeCells } from './client/cells.ts';
 import type { HBaseClient } from './client/client.ts';
 import { HBaseError } from './client/failures.ts';
 import type { HBaseSinkConfig } from './config.ts';
+import { NO_BYTES } from './keys.ts';
 import type { TableCreator } from './table-creator.ts';
 import { CREATE_ADVICE, isMissing } from './table-writer.ts';
 
@@ -15,9 +16,16 @@ const PROBES_PER_MILLISECOND = 4;
 const ROWS_IN_FLIGHT = 32;
 /** Data that is too long for a cell goes on in `data.1`, `data.2`, …, in the first size that the server takes. */
 const PART_SIZES = [10_000_000, 500_000, 10_000];
-const REASON_COLUMN = [{ family: Buffer.from(ILLEGAL_DATA_FAMILY), qualifiers: [Buffer.from('reason')] }];
 
 type Settings = NonNullable<HBaseSinkConfig['illegalData']> & { sink: string; createMissing: boolean };
+
+interface Entry {
+  reason: Buffer;
+  data: Buffer;
+  /** Of the reason and the data. */
+  digest: string;
+  arrivalMs: number;
+}
 
 /**
  * A sink's `illegal_data_table`. A key is the arrival time and six digits of a hash, so a replay finds its own
@@ -35,9 +43,10 @@ export class IllegalDataTable {
   }
 
   async keep(rows: Rejected[], signal: AbortSignal): Promise<void> {
-    const { table, createMissing } = this.#settings;
+    const { table, sink, createMissing } = this.#settings;
+    const entries = entriesOf(rows, sink);
     try {
-      await this.#keepAll(rows, signal);
+      await this.#keepAll(entries, signal);
     } catch (error) {
       if (!isMissing(error)) throw error;
       if (!createMissing) {
@@ -45,32 +54,33 @@ export class IllegalDataTable {
         throw new StoreError('setup', `${lack}, which illegal_data_table names. ${CREATE_ADVICE}.`);
       }
       await this.#creator.ensure(table, [ILLEGAL_DATA_FAMILY], signal);
-      await this.#keepAll(rows, signal);
+      await this.#keepAll(entries, signal);
     }
   }
 
-  async #keepAll(rows: Rejected[], signal: AbortSignal): Promise<void> {
-    const queue = rows.values();
+  async #keepAll(entries: Entry[], signal: AbortSignal): Promise<void> {
+    const queue = entries.values();
     const work = async (): Promise<void> => {
-      for (const row of queue) await this.#keepOne(row, signal);
+      for (const entry of queue) await this.#keepOne(entry, signal);
     };
     const results = await Promise.allSettled(Array.from({ length: ROWS_IN_FLIGHT }, work));
     for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 
-  async #keepOne({ original, reason, arrivalMs }: Rejected, signal: AbortSignal): Promise<void> {
-    const { table, keyPrefix, sink } = this.#settings;
-    // The origin tells apart rows that are otherwise the same.
-    const explanation = Buffer.from(`${reason} (sink ${sink}, origin ${JSON.stringify(original.origin)})`);
+  async #keepOne({ reason, data, digest, arrivalMs }: Entry, signal: AbortSignal): Promise<void> {
+    const { table, keyPrefix } = this.#settings;
     for (let probe = 0; ; probe++) {
-      const hash = createHash('sha256').update(`${probe} `).update(explanation).digest();
+      const hash = createHash('sha256').update(`${probe} ${digest}`).digest();
       const digits = String(hash.readUInt32BE(0) % 10 ** KEY_DIGITS).padStart(KEY_DIGITS, '0');
       const row = `${keyPrefix}${arrivalMs + Math.floor(probe / PROBES_PER_MILLISECOND)}${digits}`;
-      if (await this.#claim(Buffer.from(row), explanation, original.data, signal)) return;
+      if (await this.#claim(Buffer.from(row), reason, data, signal)) return;
 
-      const [holder] = await this.#client.get([{ table, row }], REASON_COLUMN, signal);
+      const [holder = NO_BYTES] = await this.#client.get([{ table, row }], [], signal);
       if (holder instanceof HBaseError) throw holder;
-      if (holder && decodeCells(holder)[0]?.value?.equals(explanation)) return;
+      const held = new Map(decodeCells(holder).map((cell) => [cell.qualifier, cell.value]));
+      const firstPart = held.get('data') ?? NO_BYTES;
+      const compared = held.has('data.1') ? data.subarray(0, firstPart.length) : data;
+      if (held.get('reason')?.equals(reason) && firstPart.equals(compared)) return;
     }
   }
 
@@ -92,6 +102,20 @@ export class IllegalDataTable {
     }
     throw refusal;
   }
+}
+
+/** The stored reason says where a row came from, and so tells apart rows that are otherwise the same. */
+function entriesOf(rows: Rejected[], sink: string): Entry[] {
+  const copies = new Map<string, number>();
+  return rows.map(({ original: { data, origin }, reason, arrivalMs }) => {
+    const place = `sink ${sink}, origin ${JSON.stringify(origin)}`;
+    const digest = createHash('sha256').update(`${reason} ${place} `).update(data).digest('hex');
+    // One line of a file can hold the same row twice.
+    const copy = (copies.get(digest) ?? 0) + 1;
+    copies.set(digest, copy);
+    const suffix = copy > 1 ? `, copy ${copy}` : '';
+    return { reason: Buffer.from(`${reason} (${place}${suffix})`), data, digest: digest + suffix, arrivalMs };
+  });
 }
 
 function dataCells(data: Buffer, partSize: number): Cell[] {

@@ -222,7 +222,8 @@ export const METHODS = {
     message({ namespace: [1, message({ name: [1, 'string'] })] }),
     ProcedureStarted,
   ),
-  procedureResult: method('MasterService', 'GetProcedureResult', ProcedureStarted, ProcedureResult),
+  // Unlike its neighbours, this name starts with a small letter.
+  procedureResult: method('MasterService', 'getProcedureResult', ProcedureStarted, ProcedureResult),
   clusterStatus: method(
     'MasterService',
     'GetClusterStatus',
