@@ -1,5 +1,5 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { zipSync } from 'fflate';
 import type { Addresses } from '../../lib/connectors/addresses.ts';
 import { storageName } from '../../lib/deployment/names.ts';
@@ -42,6 +42,8 @@ export async function writeFolders(service: Service, addresses?: Addresses): Pro
 /** Replaces the folder with the bundle's files. */
 export async function writeBundle(bundle: Bundle, folder: string): Promise<void> {
   await rm(folder, { recursive: true, force: true });
-  await mkdir(folder, { recursive: true });
-  await Promise.all([...bundle].map(([name, contents]) => writeFile(join(folder, name), contents)));
+  for (const [path, contents] of bundle) {
+    await mkdir(dirname(join(folder, path)), { recursive: true });
+    await writeFile(join(folder, path), contents);
+  }
 }

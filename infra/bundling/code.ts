@@ -1,9 +1,11 @@
+import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname } from 'node:path';
 import { build } from 'esbuild';
 import type { FunctionConfig } from '../../lib/deployment/contract.ts';
+import { LAZY_PACKAGES } from '../../lib/lazy-packages.ts';
 
-/** A function's files by name. */
+/** A function's files by path. */
 export type Bundle = Map<string, Uint8Array>;
 
 const CONFIG_FILE = 'config.json';
@@ -30,7 +32,8 @@ export async function bundleHandler(connector: string, config: FunctionConfig): 
 }
 
 async function buildCode(connector: string): Promise<Bundle> {
-  const root = dirname(createRequire(import.meta.url).resolve('serverless-streamsql/package.json'));
+  const { resolve } = createRequire(import.meta.url);
+  const root = dirname(resolve('serverless-streamsql/package.json'));
   const entry = `
     import { readFileSync } from 'node:fs';
     import { createHandler } from './functions/${connector}.ts';
@@ -58,5 +61,8 @@ async function buildCode(connector: string): Promise<Bundle> {
     minifySyntax: true,
     logLevel: 'silent',
   });
-  return new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
+  const bundle: Bundle = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
+  for (const name of LAZY_PACKAGES)
+    bundle.set(`node_modules/${name}/index.js`, await readFile(resolve(name)));
+  return bundle;
 }

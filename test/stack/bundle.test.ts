@@ -1,0 +1,48 @@
+import { expect, it } from 'vitest';
+import { writeBundle } from '../../infra/bundling/artifacts.ts';
+import { bundleHandler } from '../../infra/bundling/code.ts';
+import { functionConfig } from '../../infra/bundling/config.ts';
+import { layOut } from '../../infra/resources/layout.ts';
+import { resolveSettings } from '../../lib/deployment/settings.ts';
+import { compileJob } from '../../lib/sql/compile.ts';
+import { startOpenTsdbStandIn } from '../../local/stand-ins/opentsdb.ts';
+import { execute, succeeded, useFolders } from '../support/deploy/service.ts';
+import { queryPoints } from '../support/witness/opentsdb.ts';
+
+const JOB = `
+  CREATE SOURCE STREAM readings (oven STRING, taken BIGINT) WITH (type = "dis", region = "r", channel = "c", encode = "json");
+  CREATE SINK STREAM hours (oven STRING, taken BIGINT, local_hour BIGINT) WITH (
+    type = "opentsdb", region = "r", cluster_id = "plant",
+    tsdb_metrics = "hour", tsdb_timestamps = "\${taken}", tsdb_values = "\${local_hour}", tsdb_tags = "oven:\${oven}");
+  INSERT INTO hours SELECT oven, taken, EXTRACT(HOUR FROM TO_TIMESTAMP(taken * 1000)) FROM readings
+  WHERE oven SIMILAR TO 'n(orth)?';`;
+
+const newFolder = useFolders();
+
+it('runs away from any node_modules, with the packages that it loads late for zones and patterns', async ({
+  onTestFinished,
+}) => {
+  const store = await startOpenTsdbStandIn({});
+  onTestFinished(() => store.stop());
+  const { plan, diagnostics } = compileJob(JOB, { timeZone: 'Asia/Shanghai' });
+  expect(diagnostics).toEqual([]);
+  const settings = resolveSettings({ clusters: { plant: { opentsdb: store.url } } });
+  const layout = layOut(plan, settings, { name: 'shop', stage: 'dev', region: 'us-east-1' });
+  const folder = await newFolder();
+  await writeBundle(
+    await bundleHandler('opentsdb-sink', functionConfig(layout, layout.functions[0])),
+    folder,
+  );
+
+  const taken = Date.parse('2025-06-01T01:00:00Z') / 1000;
+  const Records = ['north', 'south'].map((oven, index) => ({
+    kinesis: { sequenceNumber: String(index), data: btoa(JSON.stringify({ oven, taken })) },
+  }));
+  const script = `import { handler } from './index.js';
+    await handler(${JSON.stringify({ Records })}, { getRemainingTimeInMillis: () => 60_000 });`;
+  const env = { STREAMSQL_BUCKET: 'unused', AWS_ENDPOINT_URL: store.url, NODE_PATH: '' };
+  await succeeded(execute(process.execPath, ['--input-type=module', '-e', script], folder, env));
+  expect(await queryPoints(store.url, 'hour')).toEqual([
+    { tags: { oven: 'north' }, timestampMs: taken * 1000, value: 9 },
+  ]);
+});
