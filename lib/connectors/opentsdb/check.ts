@@ -61,7 +61,9 @@ export async function checkServer(server: TsdServer, sink: Sink, signal: AbortSi
     const reply = await server.get('/api/version', signal);
     const version = jsonOf<Settings>(reply)?.version;
     if (typeof version !== 'string') return [unrecognised(server, reply)];
-    const findings: Finding[] = [{ level: 'ok', message: `${server.name} answers: version ${version}.` }];
+    // The jars on Maven Central give "BuildData" in place of a number.
+    const release = /^\d/.test(version) ? `version ${version}` : 'its build has no version number';
+    const findings: Finding[] = [{ level: 'ok', message: `${server.name} answers: ${release}.` }];
     if (server.secure && !sink.config.verifyCertificate) {
       findings.push(warning('Its certificate is not verified, because tsdb_verify_certificate is false.'));
     }

@@ -34,8 +34,6 @@ interface Connection {
   client: Client;
   /** When its last reply came. Undefined while it has had none. */
   usedAtMs?: number;
-  /** Of the request that it is serving. */
-  signal?: AbortSignal | undefined;
 }
 
 export function codeOf(error: unknown): string {
@@ -56,7 +54,8 @@ export class Connections {
   readonly #all: Connection[] = [];
   readonly #idle: Connection[] = [];
   readonly #waiting: ((connection: Connection) => void)[] = [];
-  readonly #watched = new WeakSet<AbortSignal>();
+  /** The connections at work under each signal. One listener serves them all: hundreds would be slow. */
+  readonly #busy = new Map<EventTarget | null, Set<Connection>>();
 
   constructor(origin: string, { replyTimeoutMs, tls }: ConnectionOptions) {
     this.#origin = origin;
@@ -72,10 +71,9 @@ export class Connections {
   /** The request must be safe to repeat: if a kept-alive socket proves dead, it goes again on a new one. */
   async send(request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
     const connection = this.#idle.pop() ?? this.#add() ?? (await this.#nextFree());
+    this.#watch(signal, connection);
     try {
       signal.throwIfAborted();
-      this.#watch(signal);
-      connection.signal = signal;
       // Timers do not run in a frozen function, so the clock must tell that a socket is old.
       if (connection.usedAtMs && Date.now() - connection.usedAtMs > MAX_IDLE_MS) this.#renew(connection);
       for (;;) {
@@ -91,7 +89,7 @@ export class Connections {
         }
       }
     } finally {
-      connection.signal = undefined;
+      this.#unwatch(signal, connection);
       const next = this.#waiting.shift();
       if (next) next(connection);
       else this.#idle.push(connection);
@@ -119,14 +117,23 @@ export class Connections {
     connection.usedAtMs = undefined;
   }
 
-  /** One listener serves all the requests that share a signal; adding and removing hundreds is slow. */
-  #watch(signal: AbortSignal): void {
-    if (this.#watched.has(signal)) return;
-    this.#watched.add(signal);
-    signal.addEventListener('abort', () => {
-      for (const connection of this.#all) if (connection.signal === signal) void connection.client.destroy();
-    });
+  #watch(signal: AbortSignal, connection: Connection): void {
+    const busy = this.#busy.get(signal) ?? new Set();
+    if (busy.size === 0) signal.addEventListener('abort', this.#onAbort);
+    this.#busy.set(signal, busy.add(connection));
   }
+
+  #unwatch(signal: AbortSignal, connection: Connection): void {
+    const busy = this.#busy.get(signal);
+    busy?.delete(connection);
+    if (busy?.size) return;
+    this.#busy.delete(signal);
+    signal.removeEventListener('abort', this.#onAbort);
+  }
+
+  readonly #onAbort = ({ target }: Event): void => {
+    for (const { client } of this.#busy.get(target) ?? []) void client.destroy();
+  };
 }
 
 function exchange(client: Client, request: HttpRequest): Promise<HttpReply> {
