@@ -11,9 +11,10 @@ import type { Release } from '../../../local/stores/releases.ts';
 
 const SOURCE = fileURLToPath(new URL('Witness.java', import.meta.url));
 
-async function compile(jars: string) {
-  return cachedFolder('witness', jars + (await readFile(SOURCE, 'utf8')), async (folder) => {
-    await promisify(execFile)('javac', ['-proc:none', '-cp', jars, '-d', folder, SOURCE]);
+/** The cached folder of a source file's classes, with HBase's logging turned off. */
+export async function compileJava(source: string, jars: string) {
+  return cachedFolder('classes', jars + (await readFile(source, 'utf8')), async (folder) => {
+    await promisify(execFile)('javac', ['-proc:none', '-cp', jars, '-d', folder, source]);
     await writeFile(join(folder, 'log4j.properties'), 'log4j.rootLogger=OFF\n');
   });
 }
@@ -21,7 +22,12 @@ async function compile(jars: string) {
 /** Runs Witness.java on a release's own client. The JVM ends when its input closes, so it cannot outlive us. */
 export async function spawnWitness(quorum: string, release: Release) {
   const jars = await resolveJars(release);
-  const child = spawn('java', [...jvmArguments([await compile(jars), jars]), '-Xmx1g', 'Witness', quorum]);
+  const child = spawn('java', [
+    ...jvmArguments([await compileJava(SOURCE, jars), jars]),
+    '-Xmx1g',
+    'Witness',
+    quorum,
+  ]);
   const waiting = new Map<number, (reply: { result?: unknown; error?: string }) => void>();
   let lastId = 0;
   let complaints = '';
