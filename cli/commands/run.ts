@@ -73,6 +73,8 @@ async function run(file: string, flags: RunFlags): Promise<void> {
       },
     });
   } finally {
+    // A read that was left waiting would keep the process alive.
+    if (flags.input?.some((input) => input.file === '-')) process.stdin.destroy();
     progress.clear();
     if (flags.json && counts) await print(jsonLine(counts));
   }

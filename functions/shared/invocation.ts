@@ -4,7 +4,7 @@ import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
 import { logMetrics } from '@aws-lambda-powertools/metrics/middleware';
 import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
-import { type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
+import { type CommandEvent, type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
 import { messageOf, StoreError, StreamSqlError } from '../../lib/errors.ts';
 import { newTally, type Tally, totalWritten } from '../../lib/runtime/destination.ts';
 import type { RetryPolicy } from '../../lib/runtime/retrier.ts';
@@ -97,4 +97,11 @@ function abortBefore(
   const abort = (): void => controller.abort(new StoreError('transient', "The function's time ran out."));
   const timer = setTimeout(abort, leftMs - Math.min(mostMs, leftMs * share));
   return { signal: controller.signal, cancel: () => clearTimeout(timer) };
+}
+
+/** Tells a mapping's event from a command, and from whatever else someone invokes a function with. */
+export function hasRecords<Event extends { Records: unknown[] }>(
+  event: Event | CommandEvent,
+): event is Event {
+  return Array.isArray((event as Partial<Event> | null)?.Records);
 }

@@ -19,7 +19,7 @@ import { type Scan, startScan, sweep } from '../../lib/runtime/scan/coordinator.
 import { Ledger } from '../../lib/runtime/scan/ledger.ts';
 import { workOnRange } from '../../lib/runtime/scan/worker.ts';
 import { storeContext } from '../../lib/runtime/store-context.ts';
-import { type Handler, type Invocation, instrumented } from './invocation.ts';
+import { type Handler, hasRecords, type Invocation, instrumented } from './invocation.ts';
 import { awsScanPorts, type ScanPorts } from './ports.ts';
 
 export type ScanHandler = Handler<SQSEvent | CommandEvent>;
@@ -50,10 +50,10 @@ export function scanHandler(
     const { park } = new Parking(objects, config.name, policy, signal);
     const ledger = new Ledger(checkpoints, source.name, signal);
     const scan: Scan = { ...definition, store, ledger, queue, retrier: new Retrier(policy), signal };
-    if ('Records' in event) {
+    if (hasRecords(event)) {
       return work(scan, event.Records, () => publisher({ park, tally, policy, signal }), invocation);
     }
-    switch (event.streamsql) {
+    switch (event?.streamsql) {
       case 'scan':
         return startScan(scan, event);
       case 'sweep':

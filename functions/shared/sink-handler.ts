@@ -11,7 +11,7 @@ import { retryStored } from '../../lib/runtime/parked/retry.ts';
 import { pump } from '../../lib/runtime/pump.ts';
 import { openSinks } from '../../lib/runtime/sinks.ts';
 import { storeContext } from '../../lib/runtime/store-context.ts';
-import { type Handler, type Invocation, instrumented } from './invocation.ts';
+import { type Handler, hasRecords, type Invocation, instrumented } from './invocation.ts';
 import { arrivalOf, eventReader, inputsOn } from './kinesis-event.ts';
 import { awsSinkPorts, type SinkPorts } from './ports.ts';
 
@@ -56,8 +56,8 @@ export function sinkHandler(
     const { park } = new Parking(objects, config.name, policy, signal);
     const delivery = new Delivery(sinks, { park, tally, policy, signal });
     try {
-      if ('Records' in event) return await consume(event.Records, delivery, invocation);
-      switch (event.streamsql) {
+      if (hasRecords(event)) return await consume(event.Records, delivery, invocation);
+      switch (event?.streamsql) {
         case 'check':
           return await Promise.all(
             sinks.map(async ({ name, store }) => ({ stream: name, findings: await store.check(signal) })),

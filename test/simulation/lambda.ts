@@ -5,8 +5,8 @@ const SWEEP_INTERVAL_MS = 5 * 60_000;
 
 /** One execution environment of a function. It is replaced after a crash or a timeout. */
 export function environmentOf(chaos, createHandler) {
-  let process;
-  let handler;
+  let process = null;
+  let handler = null;
   /** Gives the reply, or undefined for a throw, a crash or a timeout. */
   return async (event) => {
     if (!process || process.isDead) {

@@ -36,7 +36,7 @@ const TABLE = Array.from({ length: 60 }, (_, index) => {
 });
 
 /** Four keys, each set again and again, one cell at a time, with bad rows between. */
-const ODD_UPDATES = { 7: '{oops', 18: '{"id":"k2","a":"poison"}', 29: '{"id":null,"a":"no key"}' };
+const ODD_UPDATES = { 7: '{oops', 29: '{"id":null,"a":"no key"}', 42: '{"id":"k2","a":"poison"}' };
 const UPDATES = Array.from({ length: 48 }, (_, index) => {
   const id = `k${index % 4}`;
   const text =

@@ -21,7 +21,7 @@ vi.mock('../../lib/runtime/pump.ts', async (importOriginal) => {
   return { pump: (parcels, options) => pump(parcels, { ...options, send: hasty(options.send) }) };
 });
 
-let clean;
+let clean = null;
 beforeAll(async () => {
   vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT');
   vi.stubEnv('POWERTOOLS_METRICS_DISABLED', 'true');

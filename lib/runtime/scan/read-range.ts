@@ -45,7 +45,6 @@ export async function readRange(request: ScanRequest, reading: RangeReading): Pr
       send: (page) => send(page.batch),
       confirm: (page) => checkpoint(page.resumeAt, page.batch.rows.length),
       drain,
-      capacityBytes: 0,
     });
   } finally {
     left.abort();

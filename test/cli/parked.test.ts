@@ -1,0 +1,111 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { startOpenTsdbStandIn } from '../../local/stand-ins/opentsdb.ts';
+import { jsonLines, workspace } from '../support/cli.ts';
+import { useHBaseStandIn } from '../support/stores.ts';
+import { channel, HBASE, pointsSink } from './jobs.ts';
+
+const jobWith = (
+  options,
+) => `${channel('SOURCE', 'feed')} ${channel('SINK', 'copy')} ${pointsSink('levels', options)}
+  INSERT INTO levels SELECT * FROM feed;
+  INSERT INTO copy SELECT * FROM feed;`;
+const LINES = [
+  '{"site":"a","at_s":1600000000,"level":1}',
+  '{"site":"New York", "at_s":1600000000, "level":2}',
+  '{oops \u001b[2J',
+  '{"site":"San José","at_s":1600000000,"level":4}',
+];
+
+async function parkedRun() {
+  const tsdb = await startOpenTsdbStandIn();
+  onTestFinished(() => tsdb.stop());
+  const space = workspace({ 'job.sql': jobWith(), 'rows.jsonl': LINES.join('\n') });
+  const stores = `--opentsdb ${tsdb.url} --output copy.jsonl`;
+  const run = () => space.streamsql(`run job.sql --input rows.jsonl ${stores} --json`);
+  const failed = async () => jsonLines((await space.streamsql('failed --json')).stdout);
+  return { ...space, tsdb, stores, run, failed, result: await run() };
+}
+
+it('sets bad rows aside with their bytes, origin, sink and reason, and lists each once', async () => {
+  const { result, run, failed, streamsql } = await parkedRun();
+  expect([result.status, JSON.parse(result.stdout)]).toEqual([
+    3,
+    { read: 4, written: { copy: 3, levels: 1 }, parked: 3 },
+  ]);
+  await run();
+  const rows = (await failed()).sort((a, b) => a.origin.line - b.origin.line);
+  expect(rows).toMatchObject([
+    {
+      stream: 'feed',
+      sink: 'levels',
+      data: LINES[1],
+      origin: { line: 2 },
+      reason: expect.stringContaining('tsdb_names'),
+    },
+    { stream: 'feed', sink: null, data: LINES[2], origin: { line: 3 } },
+    { stream: 'feed', sink: 'levels', data: LINES[3], origin: { line: 4 } },
+  ]);
+  const { stdout } = await streamsql('failed job.sql');
+  expect(stdout).toMatch(/3 rows parked\.\s+2 rows of feed → levels: /);
+  expect(stdout).toContain('{oops \\u001b[2J');
+  expect(stdout).not.toContain('\u001b');
+});
+
+it('retries through the mended job, to the refusing sink alone, and removes only what was accepted', async () => {
+  const { tsdb, write, read, streamsql, stores, failed } = await parkedRun();
+  write('job.sql', jobWith(', tsdb_names = "escape"'));
+  tsdb.onPut(() => 'hang-up');
+  const whileDown = await streamsql(`retry job.sql ${stores} --patience 0`);
+  expect([whileDown.status, whileDown.stderr]).toEqual([1, expect.stringContaining(tsdb.url.slice(7))]);
+  expect(await failed()).toHaveLength(3);
+
+  const values = [];
+  tsdb.onPut(({ points }) => void values.push(...points.map(({ value }) => Number(value))));
+  const { status, stdout } = await streamsql(`retry ${stores} --json`);
+  expect([status, JSON.parse(stdout)]).toEqual([3, { accepted: 2, stillParked: 1 }]);
+  expect(values.sort()).toEqual([2, 4]);
+  expect(jsonLines(read('copy.jsonl'))).toHaveLength(3);
+  expect(await failed()).toMatchObject([{ data: LINES[2] }]);
+});
+
+it('keeps the rows of a sink that the job no longer has', async () => {
+  const { write, streamsql, stores, failed } = await parkedRun();
+  write('job.sql', jobWith(', tsdb_names = "escape"').replaceAll('levels', 'renamed'));
+  expect(JSON.parse((await streamsql(`retry job.sql ${stores} --json`)).stdout)).toEqual({
+    accepted: 0,
+    stillParked: 3,
+  });
+  expect(await failed()).toContainEqual(
+    expect.objectContaining({ data: LINES[1], reason: expect.stringContaining('into levels') }),
+  );
+});
+
+describe('with HBase', () => {
+  const hbase = useHBaseStandIn();
+
+  it("reads a table's parked row again under the mended columns", async () => {
+    await hbase.witness.create('t', ['f']);
+    await hbase.witness.put('t', [{ key: 'k', cells: { 'f:n': '7' } }]);
+    const source = (encoding) => `CREATE SOURCE STREAM t (k STRING, n INT)
+      WITH (${HBASE}, table_name = "t", table_columns = "rowKey,f:n", cell_encoding = "${encoding}")`;
+    const { streamsql, write, read } = workspace({ 'job.sql': source('binary') });
+    expect((await streamsql(`run job.sql --hbase ${hbase.quorum} --output t.jsonl`)).status).toBe(3);
+    write('job.sql', source('text'));
+    expect((await streamsql('retry job.sql --output t.jsonl')).status).toBe(0);
+    expect(jsonLines(read('t.jsonl'))).toEqual([{ k: 'k', n: 7 }]);
+  });
+
+  it('counts the rows in an illegal-data table as parked, and keeps no second copy', async () => {
+    const { streamsql } = workspace({
+      'job.sql': `CREATE SINK STREAM t (k STRING, v STRING) WITH (${HBASE}, table_name = "good",
+        table_columns = "rowKey,f:v", illegal_data_table = "bad", create_if_not_exist = "true")`,
+      'rows.jsonl': '{"k":"a","v":"1"}\n{"k":null,"v":"2"}\n{oops\n',
+    });
+    const { status, stdout } = await streamsql(
+      `run job.sql --hbase main=${hbase.quorum} --input rows.jsonl --json`,
+    );
+    expect([status, JSON.parse(stdout)]).toEqual([3, { read: 3, written: { t: 1 }, parked: 2 }]);
+    expect(await hbase.witness.dump('bad')).toHaveLength(2);
+    expect((await streamsql('failed --json')).stdout).toBe('');
+  });
+});

@@ -1,0 +1,130 @@
+import { appendFileSync } from 'node:fs';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { startOpenTsdbStandIn } from '../../local/stand-ins/opentsdb.ts';
+import { jsonLines, toJsonLines, workspace } from '../support/cli.ts';
+import { useHBaseStandIn } from '../support/stores.ts';
+import { channel, HBASE, pointsSink, readings } from './jobs.ts';
+
+const ROWS = 20_000;
+const JOB = `${channel('SOURCE', 'feed')} ${channel('SINK', 'copy')} ${pointsSink('levels', ', batch_insert_data_num = "500"')}
+  INSERT INTO levels SELECT * FROM feed;
+  INSERT INTO copy SELECT * FROM feed;`;
+const eventually = (assertion) => vi.waitFor(assertion, { timeout: 30_000, interval: 20 });
+
+/** A run whose store takes the first half of the rows, and then keeps it waiting until `release`. */
+async function stuckRun() {
+  const tsdb = await startOpenTsdbStandIn();
+  onTestFinished(() => tsdb.stop());
+  const space = workspace({ 'job.sql': JOB, 'rows.jsonl': toJsonLines(readings(ROWS)) });
+  const stored = new Set();
+  let limit = ROWS / 2;
+  tsdb.onPut(({ points }) => {
+    if (points.some(({ value }) => Number(value) >= limit)) return { status: 503, body: 'Busy' };
+    for (const { value } of points) stored.add(Number(value));
+  });
+  const flags = `--input rows.jsonl --output copy.jsonl --opentsdb ${tsdb.url} --state state --json`;
+  const first = space.start(`run job.sql ${flags}`);
+  await eventually(() => expect(JSON.parse(space.read('state/state.json')).files[0]).toBeGreaterThan(0));
+  const release = () => {
+    limit = ROWS;
+  };
+  const kill = async () => {
+    first.child.kill('SIGKILL');
+    await first.ended;
+    release();
+  };
+  return { ...space, first, flags, stored, release, kill };
+}
+
+it('goes on after kill -9 from what the sinks confirmed, and starts afresh once finished', async () => {
+  const { streamsql, read, folder, flags, stored, kill } = await stuckRun();
+  await kill();
+  const confirmed = JSON.parse(read('state/state.json')).files[0];
+  expect(confirmed).toBeLessThanOrEqual(ROWS / 2);
+  appendFileSync(`${folder}/copy.jsonl`, '{"site":"half a li');
+
+  const resumed = await streamsql(`run job.sql ${flags}`);
+  expect([resumed.status, JSON.parse(resumed.stdout).read]).toEqual([0, ROWS - confirmed]);
+  expect(stored.size).toBe(ROWS);
+  expect(new Set(jsonLines(read('copy.jsonl')).map(({ level }) => level)).size).toBe(ROWS);
+
+  const again = await streamsql(`run job.sql ${flags}`);
+  expect(JSON.parse(again.stdout)).toEqual({ read: ROWS, written: { copy: ROWS, levels: ROWS }, parked: 0 });
+  expect(jsonLines(read('copy.jsonl'))).toEqual(readings(ROWS));
+});
+
+it("refuses a live run's state and another job's by name, until told to restart", async () => {
+  const { streamsql, write, flags, first, kill } = await stuckRun();
+  write('other.sql', JOB.replace('FROM feed;', 'FROM feed WHERE level > 5;'));
+  const whileLive = await streamsql(`run job.sql ${flags}`);
+  expect(whileLive.status).toBe(1);
+  expect(whileLive.stderr).toMatch(
+    new RegExp(`state is in use by a live run of .*job.sql \\(process ${first.child.pid}\\)`),
+  );
+
+  await kill();
+  const other = await streamsql(`run other.sql ${flags}`);
+  expect([other.status, other.stderr]).toEqual([
+    1,
+    expect.stringMatching(/unfinished run of another job, .*job\.sql/),
+  ]);
+  expect((await streamsql(`run other.sql ${flags} --restart`)).status).toBe(0);
+});
+
+it('skips nothing of an input that has changed since', async () => {
+  const { streamsql, write, flags, kill } = await stuckRun();
+  await kill();
+  write('rows.jsonl', toJsonLines(readings(3)));
+  const { stdout, stderr } = await streamsql(`run job.sql ${flags}`);
+  expect([JSON.parse(stdout).read, stderr]).toEqual([
+    3,
+    expect.stringContaining('starts from the beginning'),
+  ]);
+});
+
+it('writes what it has read on Ctrl-C, though standard input stays open', async () => {
+  const { start, read } = workspace({ 'job.sql': channel('SINK', 'copy') });
+  const { child, ended } = start('run job.sql --input - --output copy.jsonl --json');
+  child.stdin.write(toJsonLines(readings(2)));
+  await eventually(() => expect(jsonLines(read('copy.jsonl'))).toHaveLength(2));
+  child.kill('SIGINT');
+  const { status, stdout } = await ended;
+  expect([status, JSON.parse(stdout)]).toEqual([130, { read: 2, written: { copy: 2 }, parked: 0 }]);
+});
+
+describe('a table', () => {
+  const hbase = useHBaseStandIn();
+  const COPY = `
+    CREATE SOURCE STREAM a (k STRING, v STRING) WITH (${HBASE}, table_name = "a", table_columns = "rowKey,f:v");
+    CREATE SINK STREAM b (k STRING, v STRING) WITH (${HBASE}, table_name = "b", table_columns = "rowKey,f:v");
+    INSERT INTO b SELECT * FROM a;`;
+
+  it('is resumed at the range that a failing store left unwritten', async () => {
+    const rows = [...'abcdef'].map((key) => ({ key, cells: { 'f:v': key } }));
+    await hbase.witness.create('a', ['f'], ['c', 'e']);
+    await hbase.witness.create('b', ['f']);
+    await hbase.witness.put('a', rows);
+    hbase.faults.inject({
+      effect: 'throw',
+      exception: 'AccessDeniedException',
+      table: 'b',
+      row: 'e',
+      times: 3,
+    });
+    const { streamsql } = workspace({ 'job.sql': COPY });
+    const command = `run job.sql --hbase ${hbase.quorum} --parallel 1 --json`;
+
+    const failed = await streamsql(command);
+    expect([failed.status, JSON.parse(failed.stdout).read]).toEqual([1, 4]);
+    const resumed = await streamsql(command);
+    expect([resumed.status, JSON.parse(resumed.stdout).read]).toEqual([0, 2]);
+    expect(await hbase.witness.dump('b')).toEqual(await hbase.witness.dump('a'));
+  });
+
+  it('that does not exist ends the run with its name', async () => {
+    const { status, stderr } = await workspace({ 'job.sql': COPY.replace('"a"', '"ns:gone"') }).streamsql(
+      `run job.sql --hbase ${hbase.quorum}`,
+    );
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/^error: .*ns:gone[^\n]*\n$/)]);
+  });
+});
