@@ -35,8 +35,14 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
   let bestDistance = Math.min(4, Math.max(1, Math.ceil(name.length / 3))) + 1;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) >= bestDistance) continue;
-    const apart = distance(name.toLowerCase(), candidate.toLowerCase());
+    const apart = typosBetween(name.toLowerCase(), candidate.toLowerCase());
     if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
   }
   return best === undefined ? undefined : `Did you mean ${best}?`;
+}
+
+/** Two letters that are swapped count as one slip, not two. */
+function typosBetween(a: string, b: string): number {
+  const edits = distance(a, b);
+  return edits === 2 && [...a].sort().join('') === [...b].sort().join('') ? 1 : edits;
 }
