@@ -1,5 +1,5 @@
 import { formatterFor, parserFor } from '../values/text.ts';
-import { dayOf, timeOfDay } from '../values/time.ts';
+import { clockTime, dayOf } from '../values/time.ts';
 import type { SqlType, Value } from '../values/types.ts';
 import { DAY_MS, type Zone, zoneNamed } from '../values/zone.ts';
 import { fittingConverter, numberConverter } from './number-casts.ts';
@@ -18,7 +18,7 @@ const TEMPORAL_CASTS: Partial<Record<string, (value: number, zone: Zone) => numb
   'DATE TIMESTAMP': (days, zone) => zone.toEpoch(days * DAY_MS),
   'TIME TIMESTAMP': (ms, zone) => zone.toEpoch(ms),
   'TIMESTAMP DATE': (epochMs, zone) => dayOf(zone.toLocal(epochMs)),
-  'TIMESTAMP TIME': (epochMs, zone) => timeOfDay(zone.toLocal(epochMs)),
+  'TIMESTAMP TIME': (epochMs, zone) => clockTime(zone.toLocal(epochMs)),
 };
 const WITH_FRACTION = /^(\s*[+-]?\d+)\.\d*\s*$/;
 

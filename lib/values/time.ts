@@ -31,6 +31,12 @@ export function timeOfDay(localMs: number): number {
   return localMs - dayOf(localMs) * DAY_MS;
 }
 
+/** The TIME that a clock shows: whole seconds, as in Flink. */
+export function clockTime(localMs: number): number {
+  const ms = timeOfDay(localMs);
+  return ms - (ms % SECOND_MS);
+}
+
 /** A Date whose UTC fields are the calendar's. Throws `BadRow` beyond its range, about 270,000 years. */
 export function calendarOf(localMs: number): Date {
   const date = new Date(localMs);

@@ -1,4 +1,5 @@
-import { IANAZone } from 'luxon';
+import type { IANAZone } from 'luxon';
+import { lazyPackage } from '../lazy-packages.ts';
 
 export const SECOND_MS = 1000;
 export const MINUTE_MS = 60 * SECOND_MS;
@@ -24,7 +25,7 @@ const UTC: Zone = { toLocal: (epochMs) => epochMs, toEpoch: (localMs) => localMs
 const zones = new Map<string, Zone>([['UTC', UTC]]);
 
 export function isTimeZone(name: string): boolean {
-  return zones.has(name) || IANAZone.isValidZone(name);
+  return zones.has(name) || lazyPackage('luxon').IANAZone.isValidZone(name);
 }
 
 /** The name must pass `isTimeZone`. */
@@ -37,12 +38,14 @@ export function zoneNamed(name: string): Zone {
 /** A look-up through Intl takes microseconds, and the first takes tens of milliseconds, so each waits for need. */
 function cachedZone(name: string): Zone {
   const days = new Map<number, DayOffsets>();
+  let rules: IANAZone | undefined;
   const offsetAt = (epochMs: number): number => {
     const day = Math.floor(epochMs / DAY_MS);
     let offsets = days.get(day);
     if (!offsets) {
+      rules ??= lazyPackage('luxon').IANAZone.create(name);
       if (days.size >= MAX_CACHED_DAYS) days.clear();
-      offsets = offsetsOn(IANAZone.create(name), day);
+      offsets = offsetsOn(rules, day);
       days.set(day, offsets);
     }
     return epochMs < offsets.changeAtMs ? offsets.before : offsets.after;

@@ -3,7 +3,7 @@ import type { Decimal } from '../../values/decimal.ts';
 import { type IntegerKind, wrapInteger } from '../../values/numbers.ts';
 import type { DecimalType, SqlType, Value } from '../../values/types.ts';
 import { type DecimalRule, productType, quotientType, remainderType, sumType } from '../decimal-types.ts';
-import { commonType, DECIMAL, INT, isInteger, isInterval, isNumeric } from '../typing.ts';
+import { commonType, DECIMAL, INT, isApproximate, isInteger, isInterval, isNumeric } from '../typing.ts';
 import { type Family, overloaded, type SqlFunction, scalar, specialised, type Typing } from './definition.ts';
 import { INTERVAL_PRODUCT, INTERVAL_QUOTIENT, temporalSum } from './intervals.ts';
 
@@ -103,6 +103,8 @@ export function negationFor(type: SqlType): (value: Value) => Value {
 function numericType(types: SqlType[]): SqlType | undefined {
   const common = commonType(types);
   if (common?.kind === 'NULL') return INT;
+  // Flink ranks FLOAT and DOUBLE alike, so the first of them wins.
+  if (common && types.every(isApproximate)) return types[0];
   return common && isNumeric(common) ? common : undefined;
 }
 

@@ -31,6 +31,7 @@ const DATE_FIELDS: Units = {
   DOY: dayOfYear,
   DOW: (ms) => daysSinceSunday(ms) + 1,
   ISODOW: (ms) => daysSinceSunday(ms) || 7,
+  EPOCH: (ms) => Math.floor(ms / SECOND_MS),
 };
 
 const TIME_FIELDS: Units = {
@@ -117,6 +118,7 @@ function field(unit: string): SqlFunction {
 function extractor(unit: string, type: SqlType, zone: Zone): (value: number) => Value {
   const read = unitIn(FIELDS[type.kind] ?? {}, unit, type);
   if (isInterval(type)) return (amount) => BigInt(Math.sign(amount) * Math.trunc(read(Math.abs(amount))));
+  if (unit === 'EPOCH' && type.kind === 'TIMESTAMP') return (epochMs) => BigInt(read(epochMs));
   return (value) => BigInt(Math.trunc(read(localOf(value, type, zone))));
 }
 

@@ -19,6 +19,14 @@ export function sliceCharacters(text: string, start: number, end = text.length):
   return text.slice(from, advance(text, from, end - start));
 }
 
+/** Flink's LPAD, RPAD and OVERLAY count units, and leave `?` for half a character. Keys built so must match. */
+export function sliceUnits(text: string, start: number, end: number): string {
+  if (start >= end) return '';
+  const head = widthAt(text, start - 1) === 2 ? '?' : '';
+  const tail = widthAt(text, end - 1) === 2 ? '?' : '';
+  return head + text.slice(start + head.length, end - tail.length) + tail;
+}
+
 /** Call before building a text whose length a row decides. */
 export function checkLength(length: number): void {
   if (length <= MAX_TEXT_LENGTH) return;
@@ -32,5 +40,5 @@ function advance(text: string, from: number, characters: number): number {
 }
 
 function widthAt(text: string, at: number): number {
-  return (text.codePointAt(at) as number) > 0xffff ? 2 : 1;
+  return (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
 }

@@ -1,4 +1,4 @@
-import { calendarOf, dayOf, parseTimestamp, timeOfDay } from '../../values/time.ts';
+import { calendarOf, clockTime, dayOf, parseTimestamp } from '../../values/time.ts';
 import type { SqlType, Value } from '../../values/types.ts';
 import { SECOND_MS, type Zone } from '../../values/zone.ts';
 import { BIGINT, DATE, STRING, TIME, TIMESTAMP } from '../typing.ts';
@@ -20,8 +20,8 @@ export const CLOCK: Family = {
   CURRENT_TIMESTAMP: now(TIMESTAMP, (ms) => ms),
   LOCALTIMESTAMP: now(TIMESTAMP, (ms) => ms),
   CURRENT_DATE: now(DATE, dayOf),
-  CURRENT_TIME: now(TIME, timeOfDay),
-  LOCALTIME: now(TIME, (ms, zone) => timeOfDay(zone.toLocal(ms))),
+  CURRENT_TIME: now(TIME, clockTime),
+  LOCALTIME: now(TIME, (ms, zone) => clockTime(zone.toLocal(ms))),
   TO_TIMESTAMP,
   TO_LOCALTIMESTAMP: TO_TIMESTAMP,
   UNIX_TIMESTAMP: sinceEpoch(SECOND_MS),

@@ -17,8 +17,9 @@ const UNSET = { year: 1970, month: 1, day: 1, hour: 0, minute: 0, second: 0, mil
 type Fields = typeof UNSET & { offsetMs?: number };
 
 interface Part {
-  /** Matches the part's text. Absent for a number, whose digits depend on what follows it. */
-  shape?: string;
+  /** A regular expression for the part's text. */
+  shape: string;
+  /** Present for a number. */
   width?: number;
   read?(text: string): Partial<Fields>;
   /** `local` has the zone's clock in its UTC fields. */
@@ -49,7 +50,8 @@ const LETTERS: Partial<Record<string, (width: number) => Part>> = {
   m: (width) => number(width, 'minute', (date) => date.getUTCMinutes()),
   s: (width) => number(width, 'second', (date) => date.getUTCSeconds()),
   S: (width) => ({
-    shape: `\\d{1,${Math.max(3, width)}}`,
+    shape: '\\d{1,9}',
+    width,
     read: (text) => ({ milli: Number(text.slice(0, 3)) }),
     write: (date) => padded(date.getUTCMilliseconds(), 3).padEnd(width, '0').slice(0, width),
   }),
@@ -70,16 +72,27 @@ export function datePatternWriter(pattern: string, zone: Zone): (epochMs: number
 /** As in Java, text after the pattern's end is ignored. A date that does not exist is a bad row. */
 export function datePatternReader(pattern: string, zone: Zone): (text: string) => number {
   const parts = partsOf(pattern);
-  const shapes = parts.map(({ shape, width }, index) => {
+  // Each part is matched by itself, so that no pattern can backtrack.
+  const readers = parts.map(({ shape, width, read }, index) => {
     // Numbers that touch, as in yyyyMMdd, are told apart by their widths.
-    const touchesNext = parts[index + 1]?.width !== undefined || parts[index + 1]?.shape?.startsWith('\\d');
-    return `(${shape ?? (touchesNext ? `\\d{${width}}` : '\\d{1,4}(?!\\d)')})`;
+    const touchesNext = width !== undefined && parts[index + 1]?.width !== undefined;
+    return { regex: new RegExp(touchesNext ? `\\d{${width}}` : shape, 'iy'), read };
   });
-  const regex = new RegExp(`^${shapes.join('')}`, 'i');
+  const fieldsOf = (text: string): Fields | undefined => {
+    const fields = { ...UNSET };
+    let at = 0;
+    for (const { regex, read } of readers) {
+      regex.lastIndex = at;
+      const [matched] = regex.exec(text) ?? [];
+      if (matched === undefined) return undefined;
+      Object.assign(fields, read?.(matched));
+      at += matched.length;
+    }
+    return fields;
+  };
   return (text) => {
-    const match = regex.exec(text.trimStart());
-    const read = match && parts.map((part, index) => part.read?.(match[index + 1] as string));
-    const epochMs = read ? epochOf(Object.assign({ ...UNSET }, ...read), zone) : Number.NaN;
+    const fields = fieldsOf(text.trimStart());
+    const epochMs = fields ? epochOf(fields, zone) : Number.NaN;
     if (Number.isNaN(epochMs))
       throw new BadRow(`${excerpt(text)} is not a time of the form ${excerpt(pattern)}`);
     return epochMs;
@@ -115,7 +128,12 @@ function fixed(text: string): Part {
 }
 
 function number(width: number, field: keyof Fields, get: (local: Date) => number): Part {
-  return { width, read: (text) => ({ [field]: Number(text) }), write: (local) => padded(get(local), width) };
+  return {
+    shape: '\\d{1,4}(?!\\d)',
+    width,
+    read: (text) => ({ [field]: Number(text) }),
+    write: (local) => padded(get(local), width),
+  };
 }
 
 function named(names: string[], width: number, get: (local: Date) => number): Part {

@@ -2,7 +2,7 @@ import { BadRow } from '../../errors.ts';
 import { calendarOf, dayOf, timeOfDay } from '../../values/time.ts';
 import type { SqlType } from '../../values/types.ts';
 import { DAY_MS, type Zone } from '../../values/zone.ts';
-import { DOUBLE, isInterval, isNumeric, isTemporal, TIMESTAMP } from '../typing.ts';
+import { DOUBLE, isInterval, isNumeric, isTemporal } from '../typing.ts';
 import { type SqlFunction, scalar, specialised, type Typing } from './definition.ts';
 
 type Shift = (point: number, amount: number) => number;
@@ -11,13 +11,9 @@ type Shift = (point: number, amount: number) => number;
 export function temporalSum(sign: 1 | -1): SqlFunction {
   const typing: Typing = {
     takes: 'a time and an interval',
-    resolve(types, constants) {
-      const at = sign === 1 && types[0] && isInterval(types[0]) ? 1 : 0;
-      const [point, interval] = [types[at], types[1 - at]];
-      if (!point || !interval || !canShift(point, interval)) return undefined;
-      const hasHours = interval.kind === 'INTERVAL_MILLIS' && Number(constants[1 - at] ?? 0) % DAY_MS !== 0;
-      const result = point.kind === 'DATE' && hasHours ? TIMESTAMP : point;
-      return { params: types.with(at, result), result };
+    resolve(types) {
+      const [point, interval] = sign === 1 && types[0] && isInterval(types[0]) ? types.toReversed() : types;
+      return point && interval && canShift(point, interval) ? { params: types, result: point } : undefined;
     },
   };
   return specialised(typing, ({ types, result, zone }) => {

@@ -1,6 +1,7 @@
 // Patterns run on RE2, which never backtracks, so none takes exponential time.
-import { RE2JS, RE2JSException } from 're2js';
+import type { RE2JS } from 're2js';
 import { BadRow } from '../../errors.ts';
+import { lazyPackage } from '../../lazy-packages.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import { BOOLEAN, STRING } from '../typing.ts';
 import { characterCount } from './characters.ts';
@@ -12,14 +13,14 @@ const WILDCARDS = new Map([
   ['%', '.*'],
   ['_', '.'],
 ]);
-/** What SIMILAR TO shares with regular expressions, outside and inside square brackets. */
-const SIMILAR_OPERATORS = '|*+?{}(),[';
+/** What Flink's SIMILAR TO shares with regular expressions, outside and inside square brackets. */
+const SIMILAR_OPERATORS = '|*+?{}(),[.';
 const CLASS_OPERATORS = '^-[]:';
 const NAMED_CLASS = /\[:(ALPHA|UPPER|LOWER|DIGIT|ALNUM|SPACE|WHITESPACE):\]/gi;
 
 export const PATTERNS: Family = {
-  LIKE: matching(likeToRegex),
-  'SIMILAR TO': matching(similarToRegex),
+  LIKE: matching(likeMatcher),
+  'SIMILAR TO': matching((tokens, pattern) => regexMatcher(similarToRegex(tokens), pattern)),
   STRING_TO_ARRAY: specialised(signature([STRING, STRING], { kind: 'ARRAY', element: STRING }), (call) => {
     const splitterFor = prepared(call.constants[1], splitter);
     return (text: string, separator: string) => splitterFor(separator)(text);
@@ -32,25 +33,52 @@ interface Token {
   escaped: boolean;
 }
 
-function matching(toRegex: (tokens: Token[]) => string): SqlFunction {
+type Matcher = (text: string) => boolean;
+
+function matching(build: (tokens: Token[], pattern: string) => Matcher): SqlFunction {
   return specialised(signature([STRING, STRING, STRING], BOOLEAN, 2), ({ args, constants }) => {
     const [, fixedPattern, fixedEscape] = constants;
-    const compilerFor = (escapeMark?: string): ((pattern: string) => RE2JS) => {
+    const compilerFor = (escapeMark?: string): ((pattern: string) => Matcher) => {
       if (escapeMark !== undefined && characterCount(escapeMark) !== 1) {
         throw new BadRow(`ESCAPE takes one character, not ${excerpt(escapeMark)}`);
       }
-      return prepared(fixedPattern, (pattern) =>
-        compileRegex(pattern, () => toRegex(tokensOf(pattern, escapeMark)), RE2JS.DOTALL),
-      );
+      return prepared(fixedPattern, (pattern) => build(tokensOf(limited(pattern), escapeMark), pattern));
     };
     if (args.length === 2) {
-      const regexFor = compilerFor();
-      return (text: string, pattern: string) => regexFor(pattern).testExact(text);
+      const matcherFor = compilerFor();
+      return (text: string, pattern: string) => matcherFor(pattern)(text);
     }
     const withEscape = prepared(fixedEscape, compilerFor);
-    return (text: string, pattern: string, escapeMark: string) =>
-      withEscape(escapeMark)(pattern).testExact(text);
+    return (text: string, pattern: string, escapeMark: string) => withEscape(escapeMark)(pattern)(text);
   });
+}
+
+/** Without `_`, a pattern is fixed parts in order, and needs no regular expression. */
+function likeMatcher(tokens: Token[], pattern: string): Matcher {
+  const parts = [''];
+  for (const { character, escaped } of tokens) {
+    if (character === '_' && !escaped) return regexMatcher(likeToRegex(tokens), pattern);
+    if (character === '%' && !escaped) parts.push('');
+    else parts[parts.length - 1] += character;
+  }
+  const first = parts.shift() as string;
+  const last = parts.pop();
+  if (last === undefined) return (text) => text === first;
+  return (text) => {
+    if (!text.startsWith(first) || !text.endsWith(last)) return false;
+    let at = first.length;
+    for (const part of parts) {
+      at = text.indexOf(part, at);
+      if (at < 0) return false;
+      at += part.length;
+    }
+    return at <= text.length - last.length;
+  };
+}
+
+function regexMatcher(source: string, pattern: string): Matcher {
+  const regex = compileRegex(`(?s)${source}`, pattern);
+  return (text) => regex.testExact(text);
 }
 
 function tokensOf(pattern: string, escapeMark: string | undefined): Token[] {
@@ -93,7 +121,7 @@ function quoted(character: string): string {
 /** Splits as Java does, dropping empty parts from the end. */
 function splitter(separator: string): (text: string) => string[] {
   if (separator === '' || REGEX_SYNTAX.test(separator)) {
-    const regex = compileRegex(separator, () => separator);
+    const regex = compileRegex(limited(separator), separator);
     return (text) => regex.split(text);
   }
   return (text) => {
@@ -103,14 +131,18 @@ function splitter(separator: string): (text: string) => string[] {
   };
 }
 
-function compileRegex(pattern: string, translate: () => string, flags = 0): RE2JS {
-  if (pattern.length > MAX_PATTERN_LENGTH) {
-    throw new BadRow(`A pattern has ${pattern.length} characters; the limit is ${MAX_PATTERN_LENGTH}`);
-  }
+function limited(pattern: string): string {
+  if (pattern.length <= MAX_PATTERN_LENGTH) return pattern;
+  throw new BadRow(`A pattern has ${pattern.length} characters; the limit is ${MAX_PATTERN_LENGTH}`);
+}
+
+/** `pattern` is what the job wrote. */
+function compileRegex(source: string, pattern: string): RE2JS {
+  const engine = lazyPackage('re2js');
   try {
-    return RE2JS.compile(translate(), flags);
+    return engine.RE2JS.compile(source);
   } catch (error) {
-    if (!(error instanceof RE2JSException)) throw error;
+    if (!(error instanceof engine.RE2JSException)) throw error;
     const cause = error.message.replace('error parsing regexp: ', '').split(':')[0];
     throw new BadRow(`The pattern ${excerpt(pattern)} cannot be used: ${cause}`);
   }

@@ -1,6 +1,6 @@
 import type { Row } from '../../values/types.ts';
 import { BIGINT, BOOLEAN, INT, STRING } from '../typing.ts';
-import { characterCount, checkLength, sliceCharacters } from './characters.ts';
+import { characterCount, checkLength, sliceCharacters, sliceUnits } from './characters.ts';
 import { type Evaluator, type Family, repeated, type SqlFunction, scalar, signature } from './definition.ts';
 
 // Positions and lengths are BIGINT parameters, so that a large one is not wrapped into a small one.
@@ -36,10 +36,7 @@ export const STRINGS: Family = {
   ),
   SUBSTRING,
   SUBSTR: SUBSTRING,
-  POSITION: scalar(signature([STRING, STRING], INT), (part: string, text: string) => {
-    const at = text.indexOf(part);
-    return at < 0 ? 0 : characterCount(text.slice(0, at)) + 1;
-  }),
+  POSITION: scalar(signature([STRING, STRING, BIGINT], INT, 2), position),
   OVERLAY: scalar(signature([STRING, STRING, BIGINT, BIGINT], STRING, 3), overlay),
   REPLACE: scalar(signature([STRING, STRING, STRING], STRING), replace),
   REPEAT: scalar(signature([STRING, BIGINT], STRING), (text: string, times: bigint) =>
@@ -74,11 +71,16 @@ function substring(text: string, from: bigint, length?: bigint): string | null {
   return start < 0 ? '' : sliceCharacters(text, start, start + Number(length ?? text.length));
 }
 
+function position(part: string, text: string, from = 1n): number {
+  const at = text.indexOf(part, sliceCharacters(text, 0, Math.max(0, Number(from) - 1)).length);
+  return at < 0 ? 0 : characterCount(text.slice(0, at)) + 1;
+}
+
 function overlay(text: string, inset: string, from: bigint, length?: bigint): string {
   const start = Number(from) - 1;
-  if (start < 0 || start >= characterCount(text)) return text;
-  const replaced = Math.max(0, Number(length ?? characterCount(inset)));
-  return joined(sliceCharacters(text, 0, start) + inset, sliceCharacters(text, start + replaced));
+  if (start < 0 || start >= text.length) return text;
+  const replaced = Math.max(0, Number(length ?? inset.length));
+  return joined(sliceUnits(text, 0, start) + inset, sliceUnits(text, start + replaced, text.length));
 }
 
 function replace(text: string, target: string, replacement: string): string {
@@ -96,9 +98,9 @@ function repeat(text: string, times: number): string {
 function padded(attach: (text: string, filler: string) => string): SqlFunction {
   return scalar(PADDING, (text: string, length: bigint, pad: string) => {
     if (length < 0n || pad === '') return null;
-    const missing = Number(length) - characterCount(text);
-    if (missing <= 0) return sliceCharacters(text, 0, Number(length));
-    return attach(text, sliceCharacters(repeat(pad, Math.ceil(missing / characterCount(pad))), 0, missing));
+    const missing = Number(length) - text.length;
+    if (missing <= 0) return sliceUnits(text, 0, Number(length));
+    return attach(text, sliceUnits(repeat(pad, Math.ceil(missing / pad.length)), 0, missing));
   });
 }
 
