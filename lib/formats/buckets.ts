@@ -1,5 +1,4 @@
-import { formatterFor } from '../values/text.ts';
-import type { Column, Row } from '../values/types.ts';
+import type { Row } from '../values/types.ts';
 
 // A key must keep its bucket from one release to the next, or its rows could overtake each other.
 export const BUCKETS = 128;
@@ -15,16 +14,16 @@ export function hashOf(text: string, hash = FNV_OFFSET): number {
 }
 
 /** Gives rows with equal keys the same number below `BUCKETS`. Without key columns, that is 0. */
-export function bucketOf(columns: Column[], keyColumns: number[] = []): (row: Row) => number {
-  if (keyColumns.length === 0) return () => 0;
-  const parts = keyColumns.map((index) => ({
-    index,
-    format: formatterFor((columns[index] as Column).type, 'UTC'),
-  }));
-  return (row) => {
-    let hash = FNV_OFFSET;
-    for (const { index, format } of parts) if (row[index] != null) hash = hashOf(format(row[index]), hash);
-    // FNV's low bits depend only on the characters' low bits, so the high half is folded in.
-    return ((hash >>> 16) ^ (hash & 0xffff)) % BUCKETS;
-  };
+export function bucketOf(row: Row, keyColumns: number[]): number {
+  if (keyColumns.length === 0) return 0;
+  let hash = FNV_OFFSET;
+  for (const index of keyColumns) {
+    const value = row[index] ?? '';
+    hash = hashOf(
+      typeof value === 'string' ? value : Buffer.isBuffer(value) ? value.toString('latin1') : `${value}`,
+      hash,
+    );
+  }
+  // FNV's low bits depend only on the characters' low bits, so the high half is folded in.
+  return ((hash >>> 16) ^ (hash & 0xffff)) % BUCKETS;
 }

@@ -26,10 +26,16 @@ export function channelRowReader(stream: StreamPlan, timeZone: string, habits: H
 /** Splits a plain record's text into its rows. */
 export function channelSplitter(stream: StreamPlan): (text: string) => string[] {
   const encoding = inputChannel(stream)?.encoding;
-  if (encoding?.kind !== 'csv') return (text) => rowTexts(new JsonFramer(), text);
+  if (encoding?.kind !== 'csv') return jsonRowTexts;
   const framer = csvFramer(encoding, stream.columns.length);
   // With one column, an empty record is how a NULL is written.
   return (text) => (text === '' && stream.columns.length === 1 ? [''] : rowTexts(framer, text));
+}
+
+/** A record with no object in it stays whole, since it may be binary, and its line ends no line ends at all. */
+function jsonRowTexts(text: string): string[] {
+  const texts = rowTexts(new JsonFramer(), text);
+  return texts.some((row) => row[0] === '{') || /^\s*(?:\[\s*\]\s*)?$/.test(text) ? texts : [text];
 }
 
 /** The writer throws `BadRow` for a row that the encoding cannot hold. JSON paths must not clash. */

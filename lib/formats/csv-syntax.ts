@@ -45,7 +45,9 @@ export function csvFramer({ delimiter, quote }: CsvDialect, width: number): Fram
   /** Where a row with quotes ends: at `firstEnd` if they do not pair, and -1 if the text stops too soon to say. */
   function rowEnd(text: string, start: number, firstEnd: number, isLast: boolean): number {
     let end = firstEnd;
-    for (let at = start, fields = 1; end === firstEnd || fields <= width + 1; fields++) {
+    for (let at = start, fields = 1; ; fields++) {
+      if (fields > width && end > firstEnd)
+        return isEmptyRow(text.slice(at, end), delimiter) ? end : firstEnd;
       const opening = skipBlanks(text, at, delimiter);
       if (text[opening] === quote) {
         const closing = closingQuote(text, opening, quote as string);
@@ -59,7 +61,6 @@ export function csvFramer({ delimiter, quote }: CsvDialect, width: number): Fram
       if (next < 0) return fields >= width ? end : firstEnd;
       at += next + delimiter.length;
     }
-    return firstEnd;
   }
 
   return {
@@ -78,6 +79,11 @@ export function csvFramer({ delimiter, quote }: CsvDialect, width: number): Fram
       return text.length;
     },
   };
+}
+
+/** Whether a row, or the end of one, has nothing but empty fields. */
+export function isEmptyRow(text: string, delimiter: string): boolean {
+  return text.split(delimiter).every((field) => field === '""' || field.trim() === '');
 }
 
 function skipBlanks(text: string, from: number, delimiter: string): number {

@@ -3,6 +3,7 @@ import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
 import type { Origin, Original, OriginalFormat } from './batch.ts';
 import { isObject, type JsonObject } from './json-members.ts';
+import { checkRowCount, MAX_RECORD_ROWS } from './limits.ts';
 
 export const ENVELOPE_HEAD = '{"$streamsql":1}';
 
@@ -38,7 +39,9 @@ export function envelopeLines(text: string): string[] | undefined {
       `the record has envelope version ${excerpt(version)}, which needs a newer serverless-streamsql`,
     );
   }
-  return text.split('\n').filter((line, index) => index > 0 && line !== '');
+  const lines = text.split('\n', MAX_RECORD_ROWS + 2).slice(1);
+  checkRowCount(lines.length);
+  return lines.filter((line) => line !== '');
 }
 
 /** The line for a row that its sender could not read, which travels so that the sinks can park it. */

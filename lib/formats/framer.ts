@@ -1,3 +1,5 @@
+import { checkRowCount } from './limits.ts';
+
 /** Finds where rows start and end, without reading them. A broken row is found like any other. */
 export interface Framer {
   /**
@@ -13,9 +15,9 @@ export function lineEnd(text: string, from: number, isLast: boolean): number {
   return end < 0 && isLast ? text.length : end;
 }
 
-/** The text of each row in a whole text. */
+/** The text of each row in a record. Throws `BadRow` if there are too many. */
 export function rowTexts(framer: Framer, text: string): string[] {
   const texts: string[] = [];
-  framer.cut(text, true, (start, end) => texts.push(text.slice(start, end)));
+  framer.cut(text, true, (start, end) => checkRowCount(texts.push(text.slice(start, end))));
   return texts;
 }

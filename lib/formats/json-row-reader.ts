@@ -25,7 +25,7 @@ export function jsonRowReader(
     const found = find(json, text);
     if (found.some(isPresent)) return read(found);
     if (!isObject(json)) throw new BadRow(`${excerpt(text)} is not a JSON object`);
-    const keys = Object.keys(json).map(excerpt);
+    const keys = Object.keys(json).map((name) => excerpt(name));
     throw new BadRow(
       `the row has none of the keys ${wanted}; it ${keys[0] ? `has ${listed(keys)}` : 'is empty'}`,
     );

@@ -1,3 +1,4 @@
+import { BadRow } from '../errors.ts';
 import { formatterFor } from '../values/text.ts';
 import type { Column, Row, SqlType, Value } from '../values/types.ts';
 import { plainWriter } from './plain-value.ts';
@@ -20,7 +21,7 @@ const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 // biome-ignore lint/suspicious/noControlCharactersInRegex: JSON escapes exactly these
 const NEEDS_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
 
-/** Writes a row as a JSON object on one line. The text is always well-formed Unicode. */
+/** Writes a row as a JSON object on one line. The text is always well-formed Unicode. May throw `BadRow`. */
 export function jsonRowWriter(columns: Column[], timeZone: string, style: JsonStyle = {}): Writer<Row> {
   const writers = columns.map(({ type }) => jsonValueWriter(type, timeZone, style.quoteExact));
   const paths = style.paths ?? columns.map(({ name }) => [name]);
@@ -103,10 +104,12 @@ function presentValueWriter(type: SqlType, timeZone: string, quoteExact: boolean
       return (value) => `[${(value as Value[]).map(element).join(',')}]`;
     }
     case 'MAP': {
-      const key = plainWriter(type.key, timeZone);
+      const key = type.key.kind === 'TIMESTAMP' ? String : plainWriter(type.key, timeZone);
       const member = jsonValueWriter(type.value, timeZone, quoteExact);
-      const entry = ([name, value]: [Value, Value]): string =>
-        `${quoted(name === null ? 'null' : key(name))}:${member(value)}`;
+      const entry = ([name, value]: [Value, Value]): string => {
+        if (name === null) throw new BadRow('a MAP with a NULL key cannot be written as JSON');
+        return `${quoted(key(name))}:${member(value)}`;
+      };
       return (value) => `{${Array.from(value as Map<Value, Value>, entry).join(',')}}`;
     }
     case 'ROW':

@@ -2,6 +2,7 @@
 // fields are all that is needed, so they are read here and no handler has to load a protobuf library.
 import { createHash } from 'node:crypto';
 import { BadRow } from '../errors.ts';
+import { checkRowCount } from './limits.ts';
 
 const MARK = 0xf3899ac2;
 const MARK_BYTES = 4;
@@ -52,7 +53,7 @@ function bytesFields(message: Buffer, wanted: number): Buffer[] {
     }
     const length = wireType === LENGTH_DELIMITED ? varint() : (FIXED_WIDTHS[wireType] ?? malformed());
     if (at + length > message.length) malformed();
-    if (tag === wanted * 8 + LENGTH_DELIMITED) found.push(message.subarray(at, at + length));
+    if (tag === wanted * 8 + LENGTH_DELIMITED) checkRowCount(found.push(message.subarray(at, at + length)));
     at += length;
   }
   return found;

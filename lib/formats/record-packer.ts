@@ -9,7 +9,15 @@ import { BUCKETS, bucketOf } from './buckets.ts';
 import { channelRowWriter, inputChannel } from './channel.ts';
 import { badRowLine, ENVELOPE_HEAD } from './envelope.ts';
 import { clashingPaths, jsonRowWriter } from './json-row.ts';
-import { KIB, MAX_RECORD_BYTES, MAX_UNPACKED_BYTES, MIB, tooBigForRecord } from './limits.ts';
+import {
+  KIB,
+  MAX_RECORD_BYTES,
+  MAX_RECORD_ROWS,
+  MAX_UNPACKED_BYTES,
+  MIB,
+  tooBigForRecord,
+} from './limits.ts';
+import { attempt } from './row-reader.ts';
 
 export interface Packed {
   /** Records with one partition key are in the order of their rows. */
@@ -22,42 +30,64 @@ interface Run {
   isPlain: boolean;
   lines: string[];
   indexes: number[];
-  length: number;
 }
 
 /** A run ends here, in characters, so that most fit a record even if they do not shrink. */
 const RUN_LENGTH = 1000 * KIB;
 /** On-demand streams bill a record in steps of this size. */
 const BILLING_STEP = KIB;
+const SMALL_RECORD_BYTES = 32 * KIB;
+const SMALL_TABLES = { windowBits: 13, memLevel: 5 };
 
 /** Packs rows into our envelope or, for a `dis` source, into plain records of its own encoding. */
 export function recordPacker(stream: StreamPlan, timeZone: string): (batch: RowBatch) => Packed {
-  const bucket = bucketOf(stream.columns, stream.keyColumns);
+  const { keyColumns = [] } = stream;
   const writeOwn = jsonRowWriter(stream.columns, timeZone, { quoteExact: true });
   const writePlain = plainWriterOf(stream, timeZone);
   // Other programs may read a stream that is not the stack's own, and expect one row a record.
   const plainRunLength = inputChannel(stream)?.existing ? 0 : RUN_LENGTH;
 
-  return (batch) => {
-    const buckets = Array.from({ length: BUCKETS }, (): Run[] => []);
-    for (let index = 0; index < batch.rows.length; index++) {
+  function runsOf(batch: RowBatch, indexes: number[], { refused }: Packed): Run[] {
+    const runs: Run[] = [];
+    let length = 0;
+    for (const index of indexes) {
       const row = batch.rows[index] as Row | BadRow;
-      const isBad = row instanceof BadRow;
-      const plain = isBad ? undefined : writePlain?.(row);
+      const plain = row instanceof BadRow ? undefined : writePlain?.(row);
+      const line =
+        plain ??
+        (row instanceof BadRow ? badRowLine(row.message, batch.original(index)) : attempt(writeOwn, row));
+      if (line instanceof BadRow) {
+        refused.push({ index, reason: line.message });
+        continue;
+      }
       const isPlain = plain !== undefined;
-      const line = plain ?? (isBad ? badRowLine(row.message, batch.original(index)) : writeOwn(row));
-      const runs = buckets[isBad ? 0 : bucket(row)] as Run[];
       let run = runs[runs.length - 1];
-      if (run?.isPlain !== isPlain || run.length + line.length > (isPlain ? plainRunLength : RUN_LENGTH)) {
-        run = { isPlain, lines: [], indexes: [], length: 0 };
+      length += line.length + 1;
+      if (
+        run?.isPlain !== isPlain ||
+        length > (isPlain ? plainRunLength : RUN_LENGTH) ||
+        run.lines.length === MAX_RECORD_ROWS
+      ) {
+        run = { isPlain, lines: [], indexes: [] };
         runs.push(run);
+        length = line.length;
       }
       run.lines.push(line);
       run.indexes.push(index);
-      run.length += line.length + 1;
     }
+    return runs;
+  }
+
+  return (batch) => {
+    const buckets = Array.from({ length: BUCKETS }, (): number[] => []);
+    batch.rows.forEach((row, index) => {
+      buckets[row instanceof BadRow ? 0 : bucketOf(row, keyColumns)]?.push(index);
+    });
+    // Rows become text one bucket at a time, so the text is gone before the collector has to move it.
     const packed: Packed = { records: [], refused: [] };
-    for (const [number, runs] of buckets.entries()) for (const run of runs) seal(run, String(number), packed);
+    for (const [bucket, indexes] of buckets.entries()) {
+      for (const run of runsOf(batch, indexes, packed)) seal(run, String(bucket), packed);
+    }
     packed.refused.sort((a, b) => a.index - b.index);
     return packed;
   };
@@ -71,17 +101,13 @@ function plainWriterOf(stream: StreamPlan, timeZone: string): ((row: Row) => str
   if (clashingPaths(paths) || paths.some((path) => path.length === 0)) return undefined;
   const write = channelRowWriter(stream.columns, encoding, timeZone);
   return (row) => {
-    try {
-      return write(row) || undefined;
-    } catch (error) {
-      if (error instanceof BadRow) return undefined;
-      throw error;
-    }
+    const text = attempt(write, row);
+    return text instanceof BadRow || text === '' ? undefined : text;
   };
 }
 
 /** Makes a record of a run, or of each half of it if it is too big. */
-function seal(run: Omit<Run, 'length'>, partitionKey: string, packed: Packed): void {
+function seal(run: Run, partitionKey: string, packed: Packed): void {
   const { isPlain, lines, indexes } = run;
   const raw = encodeUtf8(isPlain ? lines.join('\n') : `${ENVELOPE_HEAD}\n${lines.join('\n')}`);
   const fitsUnpacked = raw.length <= MAX_UNPACKED_BYTES;
@@ -104,6 +130,8 @@ function seal(run: Omit<Run, 'length'>, partitionKey: string, packed: Packed): v
 
 function cheaperForm(raw: Buffer): Buffer {
   if (raw.length <= BILLING_STEP) return raw;
-  const zipped = gzipSync(raw, { level: constants.Z_BEST_SPEED });
+  // Most records are a few kilobytes, and clearing zlib's tables would cost as much as filling them.
+  const tables = raw.length <= SMALL_RECORD_BYTES ? SMALL_TABLES : undefined;
+  const zipped = gzipSync(raw, { level: constants.Z_BEST_SPEED, ...tables });
   return zipped.length < raw.length ? zipped : raw;
 }

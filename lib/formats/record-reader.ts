@@ -8,8 +8,8 @@ import { channelRowReader, channelSplitter } from './channel.ts';
 import { envelopeLines, readBadRowLine } from './envelope.ts';
 import { jsonRowReader } from './json-row-reader.ts';
 import { deaggregate, isAggregated } from './kpl.ts';
-import { MAX_UNPACKED_BYTES, MIB } from './limits.ts';
-import { rowOrReason } from './row-reader.ts';
+import { checkRowCount, MAX_UNPACKED_BYTES, MIB } from './limits.ts';
+import { attempt } from './row-reader.ts';
 
 export interface ArrivedRecord {
   data: Buffer;
@@ -41,49 +41,45 @@ export function recordReader(stream: StreamPlan, timeZone: string): (record: Arr
 
   function readText(text: string, { rows, kept }: Contents): void {
     const lines = envelopeLines(text);
-    for (const line of lines ?? []) {
-      const bad = readBadRowLine(line);
-      rows.push(bad ? new BadRow(bad.reason) : rowOrReason(readOwn, line));
-      kept.push(bad ? bad.original : { text: line, kind: 'json' });
-    }
-    if (lines) return;
-    const texts = split(text);
+    const texts = lines ?? split(text);
     if (texts.length === 0 && text.trim() === '') throw new BadRow('the record is empty');
+    checkRowCount(rows.length + texts.length);
     for (const row of texts) {
-      rows.push(rowOrReason(readPlain, row));
-      kept.push({ text: row, kind: 'channel' });
+      const bad = lines && readBadRowLine(row);
+      rows.push(bad ? new BadRow(bad.reason) : attempt(lines ? readOwn : readPlain, row));
+      kept.push(bad ? bad.original : { text: row, kind: lines ? 'json' : 'channel' });
     }
   }
 
-  function unpack(data: Buffer, packings: number, contents: Contents): void {
+  /** `packed` is the data as it came, before any gzip was taken off. It is what is kept if all else fails. */
+  function unpack(data: Buffer, packed: Buffer, packings: number, contents: Contents): void {
+    const { length } = contents.rows;
     try {
       if (packings > MAX_PACKINGS)
         throw new BadRow(`the record is packed more than ${MAX_PACKINGS} times over`);
       if (isAggregated(data)) {
-        for (const inner of deaggregate(data)) unpack(inner, packings + 1, contents);
+        for (const inner of deaggregate(data)) {
+          unpack(inner, inner, packings + 1, contents);
+          checkRowCount(contents.rows.length);
+        }
       } else if (data.length >= 2 && data.readUInt16BE(0) === GZIP_MARK) {
-        const unzipped = gunzip(data, contents);
-        const { length } = contents.rows;
-        unpack(unzipped, packings + 1, contents);
-        // What is parked should be the record as it came, not an unpacked copy of it.
-        const first = contents.kept[length];
-        if (first && 'data' in first && first.data === unzipped) first.data = data;
+        unpack(gunzip(data, contents), packed, packings + 1, contents);
       } else {
         contents.bytes += data.length;
         const text = decodeUtf8(data);
         readText(text[0] === '\ufeff' ? text.slice(1) : text, contents);
       }
     } catch (error) {
-      contents.rows.push(
-        error instanceof BadRow ? error : new BadRow(`the record cannot be read: ${messageOf(error)}`),
-      );
-      contents.kept.push({ data, kind: 'record' });
+      const reason =
+        error instanceof BadRow ? error : new BadRow(`the record cannot be read: ${messageOf(error)}`);
+      contents.rows.splice(length, Number.POSITIVE_INFINITY, reason);
+      contents.kept.splice(length, Number.POSITIVE_INFINITY, { data: packed, kind: 'record' });
     }
   }
 
   return ({ data, shard, sequenceNumber, arrivalMs }) => {
     const contents: Contents = { rows: [], kept: [], allowance: MAX_UNPACKED_BYTES, bytes: 0 };
-    unpack(data, 0, contents);
+    unpack(data, data, 0, contents);
     const original = (index: number): Original => {
       const kept = contents.kept[index] as Kept;
       if ('origin' in kept) return kept;

@@ -6,7 +6,7 @@ import { channelRowReader } from './channel.ts';
 import { csvRowReader } from './csv-row.ts';
 import { jsonRowReader } from './json-row-reader.ts';
 import { recordReader } from './record-reader.ts';
-import { decodedOnly, type RowReader, rowOrReason } from './row-reader.ts';
+import { attempt, decodedOnly, type RowReader } from './row-reader.ts';
 
 /** Reads a parked row's bytes again, under the stream's present columns and options. */
 export function reread(
@@ -22,7 +22,7 @@ export function reread(
       origin.kind === 'record' ? { ...origin, index: origin.index + index } : origin;
     return { ...batch, original: (index) => ({ ...batch.original(index), origin: originAt(index) }) };
   }
-  const row = rowOrReason(readerOf(format, stream, timeZone), decodeUtf8(data));
+  const row = attempt(readerOf(format, stream, timeZone), decodeUtf8(data));
   return { input: stream.name, rows: [row], arrivalMs, bytes: data.length, original: () => original };
 }
 

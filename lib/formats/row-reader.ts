@@ -4,9 +4,10 @@ import type { Row } from '../values/types.ts';
 /** Reads one row from its text. Throws `BadRow`. */
 export type RowReader = (text: string) => Row;
 
-export function rowOrReason(read: RowReader, text: string): Row | BadRow {
+/** The result of reading or writing one row, or the reason why there is none. */
+export function attempt<From, To>(convert: (from: From) => To, from: From): To | BadRow {
   try {
-    return read(text);
+    return convert(from);
   } catch (error) {
     if (error instanceof BadRow) return error;
     throw error;

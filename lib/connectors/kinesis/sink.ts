@@ -41,10 +41,7 @@ function partitionKeyOf(
   timeZone: string,
 ): ((row: Row) => string) | undefined {
   if (!keyColumns) return undefined;
-  if (config.pack) {
-    const bucket = bucketOf(columns, keyColumns);
-    return (row) => String(bucket(row));
-  }
+  if (config.pack) return (row) => String(bucketOf(row, keyColumns));
   const parts = keyColumns.map((index) => {
     const format = formatterFor((columns[index] as Column).type, timeZone);
     return (row: Row): string => (row[index] == null ? '' : format(row[index]));

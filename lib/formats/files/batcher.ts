@@ -2,9 +2,8 @@ import { BadRow, StreamSqlError } from '../../errors.ts';
 import type { Row } from '../../values/types.ts';
 import { encodeUtf8 } from '../../values/utf8.ts';
 import type { Original, RowBatch } from '../batch.ts';
-import { JsonFramer } from '../json-framer.ts';
 import { KIB, MAX_ROW_LENGTH, MIB } from '../limits.ts';
-import { decodedOnly, rowOrReason } from '../row-reader.ts';
+import { attempt, decodedOnly } from '../row-reader.ts';
 import type { FileHabits } from './file-habits.ts';
 import { detectLayout, type Layout, type LayoutContext } from './layout.ts';
 
@@ -20,6 +19,8 @@ export interface BatcherContext extends LayoutContext {
 const SHORT_ROW_LENGTH = 64 * KIB;
 /** A file whose first rows are this long is judged on the whole lines so far. */
 const MAX_HEAD_LENGTH = MIB;
+/** A little over one read, so that only text that piled up behind an open quote or bracket is divided. */
+const MAX_BATCH_LENGTH = 320 * KIB;
 const KEPT_OF_LONG_ROW = KIB;
 
 const TOO_LONG =
@@ -35,7 +36,7 @@ export class Batcher {
   #line = 1;
   #retryAtLength = 0;
   #isSkippingLine = false;
-  #hasRows = false;
+  #lastRow: string | undefined;
 
   constructor(context: BatcherContext) {
     this.#context = context;
@@ -73,15 +74,21 @@ export class Batcher {
   *#wholeRows(isLast: boolean): Generator<RowBatch> {
     const { framer, isFiller } = this.#layout as Layout;
     const text = this.#pending;
-    const starts: number[] = [];
-    const texts: string[] = [];
+    const groups: { starts: number[]; texts: string[]; length: number }[] = [];
     const done = framer.cut(text, isLast, (start, end) => {
       const row = text.slice(start, end);
       if (isFiller(row)) return;
-      starts.push(start);
-      texts.push(row);
+      let group = groups[groups.length - 1];
+      if (!group || group.length > MAX_BATCH_LENGTH) {
+        group = { starts: [], texts: [], length: 0 };
+        groups.push(group);
+      }
+      group.starts.push(start);
+      group.texts.push(row);
+      group.length += row.length + 1;
     });
-    if (texts.length > 0) yield this.#batch(texts, starts, this.#rowsOf(texts), done);
+    for (const { texts, starts, length } of groups)
+      yield this.#batch(texts, starts, this.#rowsOf(texts), length);
     this.#advance(done);
   }
 
@@ -115,7 +122,7 @@ export class Batcher {
     for (;;) {
       const { clueCount } = habits;
       const rows = texts.map((text) =>
-        text.length > MAX_ROW_LENGTH ? new BadRow(TOO_LONG) : rowOrReason(read, text),
+        text.length > MAX_ROW_LENGTH ? new BadRow(TOO_LONG) : attempt(read, text),
       );
       if (habits.clueCount === clueCount) return rows;
     }
@@ -138,7 +145,7 @@ export class Batcher {
         origin: { kind: 'file', file, line: lines[index] as number },
       };
     };
-    this.#hasRows = true;
+    this.#lastRow = texts.at(-1);
     return { input: stream.name, rows, arrivalMs: arrivalMs(), bytes, original };
   }
 
@@ -148,11 +155,8 @@ export class Batcher {
   }
 
   #finish(): void {
-    const { framer } = this.#layout as Layout;
-    if (framer instanceof JsonFramer && framer.inArray) {
-      this.#context.notice('ends before its array is closed, so it may have been cut short.');
-    }
-    if (!this.#hasRows) this.#context.notice('has no rows.');
+    const doubt = this.#lastRow === undefined ? 'has no rows.' : this.#layout?.doubtAtEnd(this.#lastRow);
+    if (doubt) this.#context.notice(doubt);
   }
 }
 

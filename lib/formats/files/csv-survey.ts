@@ -3,7 +3,7 @@ import { BadRow } from '../../errors.ts';
 import type { Column } from '../../values/types.ts';
 import { csvRowReader, matchHeader } from '../csv-row.ts';
 import { type CsvDialect, csvFramer, splitFields } from '../csv-syntax.ts';
-import { rowOrReason } from '../row-reader.ts';
+import { attempt } from '../row-reader.ts';
 
 export const SURVEYED_ROWS = 50;
 
@@ -58,7 +58,7 @@ export function survey(
     if (filled.length === 0) return;
     const row = { start, end, fields };
     result.rows.push(row);
-    const fits = readers.some((read) => !(rowOrReason(read, text) instanceof BadRow));
+    const fits = readers.some((read) => !(attempt(read, text) instanceof BadRow));
     const named = mayHaveHeader ? matchHeader(columns, fields).filter((at) => at >= 0).length : 0;
     const isMostlyNames = named * 2 > Math.min(filled.length, columns.length);
     const isHeader =

@@ -4,7 +4,7 @@ import { excerpt } from '../../values/excerpt.ts';
 import type { OriginalFormat } from '../batch.ts';
 import { inputChannel } from '../channel.ts';
 import { csvRowReader, matchHeader } from '../csv-row.ts';
-import { type CsvDialect, csvFramer } from '../csv-syntax.ts';
+import { type CsvDialect, csvFramer, isEmptyRow } from '../csv-syntax.ts';
 import type { DataFileOptions } from '../data-file-options.ts';
 import type { Framer } from '../framer.ts';
 import type { Habits } from '../habits.ts';
@@ -20,6 +20,8 @@ export interface Layout {
   framer: Framer;
   /** Whether a row's text is no row at all, such as a line of bare delimiters. */
   isFiller(text: string): boolean;
+  /** What the user should know about how the file ends, as a notice. */
+  doubtAtEnd(lastRow: string): string | undefined;
   read: RowReader;
   format: OriginalFormat;
 }
@@ -40,6 +42,7 @@ const DELIMITERS = ['\t', ';', '|', ','];
 const JSON_OPENING = /^\s*(?:\[\s*)?\{\s*(?:"[^"\n]+"\s*:|\})|^\s*\[\s*\]\s*$/;
 const JSON_LINE = /^[ \t[]*\{\s*"[^"\n]+"\s*:/m;
 const JSON_FILE = /\.(?:json|jsonl|ndjson)$/i;
+const TOTALS = /^[\s",;]{0,20}(?:(?:grand )?totals?|sum|合计|总计)[":]*[\t,;|]/i;
 const SEPARATOR_LINE = /^\s*"?sep=(.)"?[\t,;]*\r?\n/i;
 
 /** Judges a file by its first text. Undefined if that is too little, unless `isLast` says it is all there is. */
@@ -71,10 +74,13 @@ export function detectLayout(head: string, isLast: boolean, context: LayoutConte
 function jsonLayout({ stream, timeZone, habits }: LayoutContext): Layout {
   const encoding = inputChannel(stream)?.encoding;
   const paths = encoding?.kind === 'json' ? encoding.paths : undefined;
+  const framer = new JsonFramer();
   return {
     bodyStart: 0,
-    framer: new JsonFramer(),
+    framer,
     isFiller: () => false,
+    doubtAtEnd: () =>
+      framer.inArray ? 'ends before its array is closed, so it may have been cut short.' : undefined,
     read: jsonRowReader(stream.columns, timeZone, habits, paths),
     format: { kind: encoding?.kind === 'json' ? 'channel' : 'json' },
   };
@@ -101,15 +107,19 @@ function csvLayout(found: Survey, table: string, tableStart: number, context: La
   const headerText = headerRow && table.slice(headerRow.start, headerRow.end);
   const header = found.header?.fields;
   describe(found, context);
-  const isEmptyRow = (text: string): boolean =>
-    text.split(delimiter).every((field, _, all) => field.trim() === '' || (all.length > 1 && field === '""'));
   return {
     bodyStart: tableStart + (headerRow?.end ?? 0),
     framer: csvFramer(dialect, (header ?? stream.columns).length),
-    // Files that were joined repeat their header. With one column, that may as well be a value.
-    isFiller: (text) =>
-      (text === headerText && text.includes(delimiter)) ||
-      ((/^[\s"]/.test(text) || text.startsWith(delimiter)) && isEmptyRow(text)),
+    isFiller(text) {
+      const mayBeEmpty = text === headerText || /^[\s"]/.test(text) || text.startsWith(delimiter);
+      if (!mayBeEmpty) return false;
+      // Files that were joined repeat their header. With one field, that or a pair of quotes may be a value.
+      return text.includes(delimiter)
+        ? text === headerText || isEmptyRow(text, delimiter)
+        : text.trim() === '';
+    },
+    doubtAtEnd: (lastRow) =>
+      TOTALS.test(lastRow) ? 'ends with what looks like a row of totals, which is read as data.' : undefined,
     read: csvRowReader(stream.columns, timeZone, habits, { ...dialect, header }),
     format: { kind: 'csv', delimiter, quote, ...(header && { header }) },
   };
@@ -133,7 +143,7 @@ function describe({ header, rows, dialect }: Survey, { stream, options, notice }
   const positions = matchHeader(stream.columns, header.fields);
   const missing = names.filter((_, index) => positions[index] === -1);
   const used = new Set(positions);
-  const extra = header.fields.filter((name, at) => name !== '' && !used.has(at)).map(excerpt);
+  const extra = header.fields.filter((name, at) => name !== '' && !used.has(at)).map((name) => excerpt(name));
   if (missing.length > 0) notice(`has no field for ${listed(missing)}, left NULL in every row.`);
   if (extra.length > 0)
     notice(`has fields that ${stream.name} has no column for, left out: ${listed(extra)}.`);

@@ -1,5 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { StreamSqlError } from '../../errors.ts';
+import { excerpt } from '../../values/excerpt.ts';
 import { decodeAs, type Encoding, evidentEncoding, guessEncoding } from '../encoding.ts';
 import { MAX_ROW_LENGTH } from '../limits.ts';
 
@@ -63,14 +64,16 @@ export class FileDecoder {
         `Cannot read ${this.#file}: it is not text. Give JSON or CSV, or pass --encoding.`,
       );
     }
-    if (evident) this.#adopt(evident);
+    if (evident) this.#adopt(evident, sample);
     return head.subarray(evident?.markBytes);
   }
 
-  #adopt(encoding: Encoding): void {
+  #adopt(encoding: Encoding, text: string): void {
     this.#encoding = encoding;
     if (!encoding.guessed) return;
-    this.#notice(`is not UTF-8, and is read as ${encoding.name}. If that is wrong, pass --encoding.`);
+    const example = /\P{ASCII}[^\n\r\t",;]{0,15}/u.exec(text)?.[0];
+    const reading = example ? `${encoding.name}, which gives ${excerpt(example)}` : encoding.name;
+    this.#notice(`is not UTF-8, and is read as ${reading}. If that is wrong, pass --encoding.`);
   }
 
   /** How many of these bytes can be decoded now: up to the last line end if there is one. */
@@ -93,8 +96,10 @@ export class FileDecoder {
     const bytes = this.#held.length === 0 ? rest : Buffer.concat([...this.#held, rest]);
     this.#held = [];
     this.#heldBytes = 0;
-    if (!this.#encoding && !isAscii(bytes)) this.#adopt(guessEncoding(bytes));
-    return this.#withLineFeeds(decodeAs(bytes, this.encoding, this.#encoding?.guessed ?? false), isLast);
+    const encoding = this.#encoding ?? (isAscii(bytes) ? undefined : guessEncoding(bytes));
+    const text = decodeAs(bytes, encoding?.name ?? 'utf-8', encoding?.guessed ?? false);
+    if (encoding && !this.#encoding) this.#adopt(encoding, text);
+    return this.#withLineFeeds(text, isLast);
   }
 
   /** A return is data in a file whose lines end in line feeds, so it is changed only in other files. */
