@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { encodeCells } from '../../lib/connectors/hbase/client/cells.ts';
 import { cellCodec, toBytes } from '../../lib/connectors/hbase/codecs.ts';
 import { BadRow } from '../../lib/errors.ts';
 import { parserFor } from '../../lib/values/text.ts';
@@ -106,6 +107,37 @@ describeHBase('the HBase sink', (hbase) => {
     const largest = 10 * 1024 * 1024 - 27;
     expect(() => encode(['k', 'x'.repeat(largest + 1)])).toThrow(BadRow);
     expect(await write(['k', 'x'.repeat(largest)])).toEqual([null]);
+  });
+
+  it('stores the neighbours of a cell that only the server refuses, in its region and in the next', async () => {
+    const table = await newTable(['f'], ['m', 'p', 'x']);
+    const { store, encode } = simple(table);
+    const writes = [...'abcmpx'].flatMap((key) => encode([key, key]));
+    writes[1] = {
+      ...writes[1],
+      cells: encodeCells('b', [{ family: 'f', qualifier: 'v', value: Buffer.alloc(11_000_000) }]),
+    };
+    expect(await store.write(writes, signal)).toEqual([null, expect.any(BadRow), null, null, null, null]);
+    expect(await contents(hbase, table)).toEqual(
+      Object.fromEntries([...'acmpx'].map((key) => [key, { 'f:v': key }])),
+    );
+  });
+
+  it('stores the rows that share a request with those of a table that was dropped', async () => {
+    const [dropped, kept] = [await newTable(), await newTable(['f'], ['m', 'p', 'x'])];
+    const sink = pair('${a}');
+    const rows = (value) => [['a', dropped, 'x'], ...[...'ampx'].map((key) => [key, kept, key + value])];
+    await writeAll(sink, ...rows(1));
+    await hbase.witness.drop(dropped);
+    await expect
+      .poll(() => sink.write(...rows(2)), { timeout: 30_000 })
+      .toEqual([expect.any(BadRow), null, null, null, null]);
+    expect(Object.values(await contents(hbase, kept)).map((cells) => cells['f:b'])).toEqual([
+      'a2',
+      'm2',
+      'p2',
+      'x2',
+    ]);
   });
 
   it('waits for a fixed table or family, and sets aside the rows of a templated one', async () => {

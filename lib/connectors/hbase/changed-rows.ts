@@ -5,7 +5,7 @@ import { HBaseError } from './client/failures.ts';
 import { PAGE_BYTES, type RowPage, type ScanSpec } from './client/scanner.ts';
 import { keyAfter } from './keys.ts';
 
-const GETS = { first: 8, growth: 4, most: 1000 };
+const GETS = { first: 8, growth: 4, most: 256 };
 
 /**
  * The rows with a cell written in the window, each of them whole. A time range filters cells, so the scan

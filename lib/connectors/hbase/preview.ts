@@ -1,12 +1,20 @@
 import type { SinkPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import { formatterFor } from '../../values/text.ts';
+import type { SqlType, Value } from '../../values/types.ts';
 import { decodeCells } from './client/cells.ts';
 import { cellCodec } from './codecs.ts';
 import { cellLabel, type HBaseSinkConfig, isCell } from './config.ts';
+import { showBytes } from './keys.ts';
 import { deletesRow, type RowWrite } from './row-write.ts';
 
 const KEY_LABEL = 'rowKey';
+
+export function showValue(value: Value, type: SqlType, timeZone: string): string {
+  if (value === null) return 'NULL';
+  if (typeof value === 'string') return excerpt(value);
+  return Buffer.isBuffer(value) ? `"${showBytes(value)}"` : formatterFor(type, timeZone)(value);
+}
 
 export function previewJson(write: RowWrite): string {
   const cells = decodeCells(write.cells);
@@ -30,13 +38,8 @@ export function textPreview(
     const placement = config.placements[index] ?? null;
     if (placement === null || (config.action === 'delete' && placement !== 'key')) return;
     const codec = cellCodec(type, config.encoding, timeZone);
-    const format = formatterFor(type, timeZone);
-    printers.set(isCell(placement) ? cellLabel(placement) : KEY_LABEL, (bytes) => {
-      if (type.kind === 'BINARY') return `0x${bytes.toString('hex')}`;
-      const value = codec.read(bytes, 0, bytes.length);
-      if (value === null) return '""';
-      return typeof value === 'string' ? excerpt(value) : format(value);
-    });
+    const print = (bytes: Buffer): string => showValue(codec.read(bytes, 0, bytes.length), type, timeZone);
+    printers.set(isCell(placement) ? cellLabel(placement) : KEY_LABEL, print);
   });
 
   return (write) => {

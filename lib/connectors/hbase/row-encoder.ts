@@ -11,7 +11,8 @@ import { canonicalTableName, tableNameFault } from './names.ts';
 import { type Layout, type RowWrite, rowWrite } from './row-write.ts';
 
 /** `hbase.server.keyvalue.maxsize`, which counts the key's parts too. */
-export const MAX_CELL_BYTES = 10 * 1024 * 1024;
+const MAX_CELL_BYTES = 10 * 1024 * 1024;
+const ASCII = /^[ -~]+$/;
 const SLAB_BYTES = 64 * 1024;
 const MAX_TABLE_NAMES_KEPT = 10_000;
 
@@ -113,6 +114,7 @@ function keyEncoder({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: st
         `the rowKey column ${name} has ${room} bytes, and HBase takes at most ${MAX_KEY_BYTES}`,
       );
     }
+    if (typeof value === 'string' && ASCII.test(value)) return value;
     const size = codec.write(scratch, 0, value);
     if (size === 0) throw new BadRow(`the rowKey column ${name} is empty`);
     return scratch.toString('latin1', 0, size);

@@ -1,8 +1,6 @@
 import { BadRow } from '../../errors.ts';
 import type { RowBatch } from '../../formats/batch.ts';
 import type { SourcePlan } from '../../plan/types.ts';
-import { excerpt } from '../../values/excerpt.ts';
-import { formatterFor } from '../../values/text.ts';
 import type { Row } from '../../values/types.ts';
 import type {
   Finding,
@@ -21,6 +19,7 @@ import type { ScanSpec } from './client/scanner.ts';
 import { familiesOf, type HBaseSourceConfig, isCell } from './config.ts';
 import { intersect, NO_BYTES } from './keys.ts';
 import { readOriginal, writeOriginal } from './original.ts';
+import { showValue } from './preview.ts';
 import { rowDecoder } from './row-decoder.ts';
 
 export const hbaseSource: SourceConnector<HBaseSourceConfig> = {
@@ -115,8 +114,7 @@ class TableReader implements SourceStore {
     if (row instanceof BadRow)
       return { level: 'error', message: `The first row cannot be read: ${row.message}.` };
     const values = this.#source.columns.map(({ name, type }, index) => {
-      const value = row[index] ?? null;
-      return `${name} = ${value === null ? 'NULL' : excerpt(formatterFor(type, this.#timeZone)(value))}`;
+      return `${name} = ${showValue(row[index] ?? null, type, this.#timeZone)}`;
     });
     return { level: 'ok', message: `The first row reads as ${values.join(', ')}.` };
   }

@@ -25,5 +25,6 @@ export function untilAborted<T>(work: Promise<T>, signal: AbortSignal, peer: str
 
 /** A wait between attempts. It ends early on an abort, which the next attempt then reports. */
 export async function pause(ms: number, signal: AbortSignal): Promise<void> {
+  setMaxListeners(0, signal);
   await delay(ms, undefined, { signal }).catch(() => undefined);
 }

@@ -92,6 +92,11 @@ export class Connection {
     const cellBlock = cells.length > 0 ? { length: sizeOf(cells) } : undefined;
     const header = RequestHeader.encode({ callId, method, hasBody: true, cellBlock, timeoutMs });
     this.#usedAt = Date.now();
+    // Calls that are made in one turn share a system call.
+    if (!this.#socket.writableCorked) {
+      this.#socket.cork();
+      process.nextTick(() => this.#socket.uncork());
+    }
     this.#socket.write(buildFrame([header, body], cells));
 
     // A server drops the queued calls of a closed connection, which is the only way to take one back.

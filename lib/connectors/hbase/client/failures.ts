@@ -33,6 +33,11 @@ const REACTIONS: [Reaction, exception: RegExp, message?: RegExp][] = [
 
 const FAULTS: Partial<Record<Reaction, StoreFault>> = { 'back-off': 'overloaded', 'fix-setup': 'setup' };
 
+const ADVICE: [message: RegExp, advice: string][] = [
+  [/authentication is required|kerberos/i, ' (Kerberos is not supported)'],
+  [/is not online/, ' (the region is moving, or its table is disabled)'],
+];
+
 /** Some messages go on to print a table's whole descriptor. */
 const MAX_MESSAGE_LENGTH = 300;
 
@@ -63,7 +68,7 @@ export function remoteError(
   const [reaction = 'retry'] =
     REACTIONS.find(([, pattern, message]) => pattern.test(exception) && (message?.test(text) ?? true)) ?? [];
   const shown = text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH)}…` : text;
-  const advice = /authentication is required|kerberos/i.test(text) ? ' (Kerberos is not supported)' : '';
+  const [, advice = ''] = ADVICE.find(([pattern]) => pattern.test(text)) ?? [];
   return new HBaseError(reaction, `${peer} answered ${name}${shown && `: ${shown}`}${advice}`, exception);
 }
 

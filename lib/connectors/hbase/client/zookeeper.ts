@@ -1,14 +1,15 @@
 // Reads one znode. ZooKeeper's libraries are either native add-ons, which a bundle cannot carry, or keep a
 // session and retry for ever, which a function that is frozen between calls cannot use.
-import { onAbort, unanswered } from './abort.ts';
+import { onAbort, pause, unanswered } from './abort.ts';
 import { HBaseError } from './failures.ts';
 import { withSize } from './frames.ts';
 import { ServerZnode } from './messages.ts';
 import { type Quorum, type ServerAddress, showAddress } from './quorum.ts';
 import { openSocket } from './socket.ts';
 
-/** For each member, so that a dead one does not hide the rest for long. */
 const MEMBER_TIMEOUT_MS = 4000;
+/** How long a member may take before the next is asked too, so that a dead one costs little. */
+const HEAD_START_MS = 250;
 const SESSION_TIMEOUT_MS = 10_000;
 const OPERATION = { getData: 4, closeSession: -11 } as const;
 const ERROR = { noNode: -101, noAuth: -102 } as const;
@@ -23,16 +24,19 @@ export async function findServer(
   hosts: Record<string, string>,
   signal: AbortSignal,
 ): Promise<ServerAddress> {
-  const failures: HBaseError[] = [];
-  for (const member of quorum.servers) {
-    try {
-      return await askMember(member, `${quorum.parent}/${znode}`, hosts, signal);
-    } catch (error) {
-      if (!(error instanceof HBaseError) || error.reaction !== 'reconnect') throw error;
-      failures.push(error);
-    }
+  let found: ServerAddress | undefined;
+  const attempts = quorum.servers.map(async (member, index) => {
+    if (index > 0) await pause(index * HEAD_START_MS, signal);
+    found ??= await askMember(member, `${quorum.parent}/${znode}`, hosts, signal);
+    return found;
+  });
+  try {
+    return await Promise.any(attempts);
+  } catch (error) {
+    const failures = (error as AggregateError).errors as HBaseError[];
+    const answer = failures.find((failure) => failure.reaction !== 'reconnect');
+    throw answer ?? new HBaseError('reconnect', failures.map((failure) => failure.message).join('; '));
   }
-  throw new HBaseError('reconnect', failures.map((failure) => failure.message).join('; '));
 }
 
 function askMember(
