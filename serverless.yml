@@ -15,4 +15,4 @@ custom:
         hbase: ${env:DEMO_HBASE, '127.0.0.1:2181'}
         opentsdb: ${env:DEMO_OPENTSDB, 'http://127.0.0.1:4242'}
     offline:
-      stores: auto
+      stores: ${env:DEMO_STORES, 'auto'}

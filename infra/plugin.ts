@@ -15,6 +15,8 @@ export class StreamSqlPlugin {
   readonly hooks: Hooks;
 
   constructor(serverless: Serverless, options: Options, { log }: { log: Log }) {
+    // The SDK is pinned, so its notice about the Node that later releases need is nothing to act on.
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
     const context = new PluginContext(serverless, options, log);
     const operator = operatorCommands(context);
     this.commands = operator.commands;

@@ -10,10 +10,7 @@ import type { PluginContext } from '../context.ts';
 import type { Service } from '../service.ts';
 
 /** Nothing collects metrics offline, and their lines would bury the log. */
-const QUIET = {
-  POWERTOOLS_METRICS_DISABLED: 'true',
-  AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
-};
+const QUIET = { POWERTOOLS_METRICS_DISABLED: 'true' };
 
 /** What a service's functions need around them on this machine: the AWS resources, and perhaps the stores. */
 export class LocalCloud {

@@ -53,8 +53,9 @@ export class LocalTemplate {
     return this.#resource(id).Type === TYPES.queue ? this.queueUrl(id) : this.nameOf(id);
   }
 
+  /** The emulator knows a queue by exactly this text. Clients still connect to the endpoint. */
   queueUrl(name: string): string {
-    return `${this.#endpoint}/${LOCAL_ACCOUNT}/${name}`;
+    return `http://sqs.${this.#region}.localhost:${new URL(this.#endpoint).port}/${LOCAL_ACCOUNT}/${name}`;
   }
 
   arn(service: string, resource: string): string {
