@@ -2,6 +2,7 @@
 // library would not do here, since a row that is broken must not take the next rows with it.
 import { BadRow } from '../errors.ts';
 import { type Framer, lineEnd } from './framer.ts';
+import { MAX_FIELDS } from './limits.ts';
 
 export interface CsvDialect {
   delimiter: string;
@@ -20,6 +21,7 @@ export function splitFields(text: string, dialect: CsvDialect): Field[] {
   const hasQuotes = quote !== undefined && text.includes(quote);
   const fields: Field[] = [];
   for (let start = 0; start <= text.length; ) {
+    if (fields.length === MAX_FIELDS) throw new BadRow(`the row has more than ${MAX_FIELDS} fields`);
     const opening = hasQuotes ? skipBlanks(text, start, delimiter) : start;
     let end: number;
     if (hasQuotes && text[opening] === quote) {
@@ -83,7 +85,8 @@ export function csvFramer({ delimiter, quote }: CsvDialect, width: number): Fram
 
 /** Whether a row, or the end of one, has nothing but empty fields. */
 export function isEmptyRow(text: string, delimiter: string): boolean {
-  return text.split(delimiter).every((field) => field === '""' || field.trim() === '');
+  const fields = text.split(delimiter, MAX_FIELDS);
+  return fields.length < MAX_FIELDS && fields.every((field) => field === '""' || field.trim() === '');
 }
 
 function skipBlanks(text: string, from: number, delimiter: string): number {

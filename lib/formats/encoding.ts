@@ -27,6 +27,7 @@ const UNICODE_NAMES = new Map([
 ]);
 
 const UTF16_SAMPLE_BYTES = 512;
+const GUESS_SAMPLE_BYTES = 256 * 1024;
 const LONE_SURROGATES = /\p{Surrogate}/gu;
 /** Stands for a broken UTF-16 unit, as the byte FF does in `decodeUtf8`. */
 const BROKEN_UNIT = '\udcff';
@@ -57,8 +58,12 @@ export function evidentEncoding(head: Buffer, declared?: string): Encoding | und
 
 /** Tells UTF-8, GBK and Windows-1252 apart. The bytes must end between two characters. */
 export function guessEncoding(bytes: Buffer): Encoding {
-  if (isUtf8(bytes) || isMostlyUtf8(bytes)) return { name: 'utf-8', guessed: false, markBytes: 0 };
-  return { name: readsAsChinese(bytes) ? 'gbk' : 'windows-1252', guessed: true, markBytes: 0 };
+  const unicode = { name: 'utf-8', guessed: false, markBytes: 0 };
+  if (isUtf8(bytes)) return unicode;
+  const start = Math.max(0, bytes.findIndex((byte) => byte >= 0x80) - 1);
+  const sample = bytes.subarray(start, start + GUESS_SAMPLE_BYTES);
+  if (isMostlyUtf8(sample)) return unicode;
+  return { name: readsAsChinese(sample) ? 'gbk' : 'windows-1252', guessed: true, markBytes: 0 };
 }
 
 /** Decodes bytes that end between two characters. What does not decode is held as lone surrogates. */

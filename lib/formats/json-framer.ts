@@ -91,6 +91,7 @@ function objectEnd(text: string, start: number): number {
   let previous = ':';
   for (let at = start; at < text.length; at++) {
     const character = text[at] as string;
+    if (previous === '"' && character > ' ' && !':,}]'.includes(character)) return BROKEN;
     if (character === '"') {
       at = closingQuote(text, at);
       if (at < 0) return at;

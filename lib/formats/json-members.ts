@@ -1,11 +1,7 @@
-import { LosslessNumber } from 'lossless-json';
-
 export type JsonObject = Record<string, unknown>;
 
 export function isObject(json: unknown): json is JsonObject {
-  return (
-    typeof json === 'object' && json !== null && !Array.isArray(json) && !(json instanceof LosslessNumber)
-  );
+  return typeof json === 'object' && json !== null && !Array.isArray(json);
 }
 
 /**

@@ -1,4 +1,3 @@
-import { LosslessNumber } from 'lossless-json';
 import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
 import { wrapInteger } from '../values/numbers.ts';
@@ -7,7 +6,7 @@ import { type Column, type SqlType, typeName, type Value } from '../values/types
 import { epochMillis } from './date-spellings.ts';
 import type { Habits } from './habits.ts';
 import { isObject, memberFinder } from './json-members.ts';
-import { type JsonSource, jsonText } from './json-source.ts';
+import type { JsonSource } from './json-source.ts';
 import { meansNull, plainReader } from './plain-value.ts';
 
 /** Turns parsed JSON into a value of one type, or throws `BadRow`. */
@@ -31,16 +30,18 @@ export function jsonValueReader(type: SqlType, context: JsonContext): JsonReader
     if (typeof json === 'string') {
       if (isScalar) return fromText(json);
       if (meansNull(json)) return null;
-      throw mismatch(json, type);
+      throw mismatch(excerpt(json), type);
     }
     if (typeof json === 'number') {
-      return fromNumber(json) ?? (source.keptSpellings() ? fromSpelling(String(json)) : null);
+      const value = source.hasDoubles ? fromNumber(json) : undefined;
+      if (value !== undefined) return value;
+      const spelling = source.spellingOf(json);
+      return spelling === undefined ? null : fromSpelling(spelling);
     }
     if (json === null || json === undefined) return null;
-    if (json instanceof LosslessNumber) return fromSpelling(json.value);
     if (type.kind === 'BOOLEAN' && typeof json === 'boolean') return json;
     const value = fromStructure(json);
-    if (value === undefined) throw mismatch(json, type);
+    if (value === undefined) throw mismatch(shapeOf(json), type);
     return value;
   };
 }
@@ -67,11 +68,13 @@ export function isStructure({ kind }: SqlType): boolean {
   return kind === 'ARRAY' || kind === 'MAP' || kind === 'ROW';
 }
 
-function mismatch(json: unknown, type: SqlType): BadRow {
-  const shape = Array.isArray(json) ? 'an array' : isObject(json) ? 'an object' : String(json);
-  return new BadRow(
-    `${typeof json === 'string' ? excerpt(json) : shape} cannot be read as ${typeName(type)}`,
-  );
+function mismatch(what: string, type: SqlType): BadRow {
+  return new BadRow(`${what} cannot be read as ${typeName(type)}`);
+}
+
+function shapeOf(json: unknown): string {
+  if (typeof json === 'boolean') return String(json);
+  return Array.isArray(json) ? 'an array' : 'an object';
 }
 
 /** The value of a number whose spelling does not matter, or else undefined. */
@@ -101,8 +104,8 @@ function spellingReader(type: SqlType, { timeZone, habits }: JsonContext): (spel
     case 'ARRAY':
     case 'MAP':
     case 'ROW':
-      return (spelling) => {
-        throw mismatch(new LosslessNumber(spelling), type);
+      return () => {
+        throw mismatch('a number', type);
       };
     case 'TIMESTAMP':
       return (spelling) => epochMillis(Number(spelling), habits);
@@ -119,7 +122,7 @@ function spellingReader(type: SqlType, { timeZone, habits }: JsonContext): (spel
 function structureReader(type: SqlType, context: JsonContext): (json: unknown) => Value | undefined {
   switch (type.kind) {
     case 'STRING':
-      return (json) => (typeof json === 'boolean' || context.source.keptSpellings() ? jsonText(json) : null);
+      return (json) => context.source.textOf(json);
     case 'ARRAY': {
       const element = jsonValueReader(type.element, context);
       return (json) => (Array.isArray(json) ? json.map(element) : undefined);

@@ -15,6 +15,9 @@ export const MAX_RECORD_ROWS = 250_000;
 /** The most characters in one row of a file. HBase's largest cell fits, in base64. */
 export const MAX_ROW_LENGTH = 16 * MIB;
 
+/** The most fields in one row of CSV. */
+export const MAX_FIELDS = 100_000;
+
 /** How deep the objects and arrays of a row may nest. */
 export const MAX_JSON_DEPTH = 100;
 

@@ -175,6 +175,7 @@ describe('a broken row leaves its neighbours alone', () => {
     ['a brace too early', '{"a":1}\n{"a":{}},"b":2}\n{"a":2}', 2, '{"a":{}},"b":2}'],
     ['a line that is an array of numbers', '{"a":1}\n[1,2]\n{"a":2}', 2, '[1,2]'],
     ['an open quote in an array on one line', '[{"a":1},{"a":"x},{"a":2}]', 1, '{"a":"x}'],
+    ['an open quote before a brace in a string', '[{"a":1},{"a":"x},{"a":2,"b":"}"}]', 1, '{"a":"x}'],
     ['a null in an array', '[{"a":1},{"a":2},null]', 1, 'null'],
     [
       'an open quote in a pretty array',
@@ -203,6 +204,11 @@ describe('a broken row leaves its neighbours alone', () => {
     );
     expect([bad, rows.length]).toEqual([['2: field 1 opens a quote that is never closed'], 1800]);
     expect(Math.max(...batches.map(({ bytes }) => bytes))).toBeLessThan(MIB / 2);
+  });
+
+  it('a row with too many fields', async () => {
+    const { bad, rows } = await readFile(`k,n\n${','.repeat(200_000)}x\na,1`, pairs);
+    expect([bad, rows]).toEqual([['2: the row has more than 100000 fields'], [['a', 1]]]);
   });
 
   it('a line past the limit', async () => {

@@ -53,7 +53,7 @@ describe('a JSON value', () => {
     ['INT', 'true', 'v: true cannot be read as INT'],
     ['INT', '[1]', 'an array cannot be read as INT'],
     ['BINARY', '"not base64!"', 'is not base64'],
-    ['ARRAY[INT]', '5', '5 cannot be read as ARRAY[INT]'],
+    ['ARRAY[INT]', '5', 'a number cannot be read as ARRAY[INT]'],
     ['ROW<a INT>', '{"a":"x"}', 'v: a: "x" is not'],
     ['TIMESTAMP', '1700000000.5', '--epoch-unit seconds'],
   ])('%s refuses %s', (type, json, reason) => {
@@ -63,7 +63,7 @@ describe('a JSON value', () => {
   it('refuses deep nesting without a stack overflow', () => {
     for (const leaf of ['1', '1.0']) {
       const deep = `${'['.repeat(100_000)}${leaf}${']'.repeat(100_000)}`;
-      expect(value('STRING', deep)).toBe(`${leaf === '1' ? 'v: ' : ''}the JSON is nested more than 100 deep`);
+      expect(value('STRING', deep)).toBe('v: the JSON is nested more than 100 deep');
     }
   });
 });
