@@ -28,7 +28,8 @@ function firstLineStart(text: string): number {
   return text.startsWith(BYTE_ORDER_MARK) ? 1 : 0;
 }
 
-function countBelow(sorted: number[], bound: number): number {
+/** How many of the numbers are less than `bound`, by binary search. */
+export function countBelow(sorted: number[], bound: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

@@ -32,7 +32,7 @@ export function unsupportedSyntax(what: string, fix: string): Problem {
   return { code: 'unsupported-syntax', message: `${what} is not supported.`, fix };
 }
 
-export function syntaxError(message: string, fix?: string): Problem {
+export function syntaxError(message: string, fix: string): Problem {
   return { code: 'syntax-error', message, fix };
 }
 

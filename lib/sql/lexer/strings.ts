@@ -1,4 +1,5 @@
 import type { Span } from '../../diagnostics.ts';
+import { countBelow } from '../positions.ts';
 import type { Content } from './tokens.ts';
 import { VARIABLE, type Variables } from './variables.ts';
 
@@ -78,7 +79,7 @@ export function unquote(job: string, { quoting, span }: Quoted, variables: Varia
     growth += length - written.length;
     return value ?? written;
   });
-  return { text, faulty, locate: (within) => locate(within, start, replaced) };
+  return { text, faulty, locate: spanMapper(start, replaced) };
 }
 
 function resolveEscape(written: string): string {
@@ -94,11 +95,12 @@ interface Replacement {
 }
 
 /** A span that touches an escape or a variable covers the whole of it. */
-function locate(within: Span, textStart: number, replaced: Replacement[]): Span {
+function spanMapper(textStart: number, replaced: Replacement[]): (within: Span) => Span {
+  const starts = replaced.map(({ inText }) => inText.start);
   const inJob = (offset: number, edge: keyof Span): number => {
-    const last = replaced.findLast(({ inText }) => inText.start < offset || inText.end === offset);
+    const last = replaced[countBelow(starts, offset) - 1];
     if (!last) return textStart + offset;
     return offset < last.inText.end ? last.inJob[edge] : last.inJob.end + offset - last.inText.end;
   };
-  return { start: inJob(within.start, 'start'), end: inJob(within.end, 'end') };
+  return (within) => ({ start: inJob(within.start, 'start'), end: inJob(within.end, 'end') });
 }

@@ -16,6 +16,7 @@ import {
   QuotedName,
   spanOf,
   Text,
+  wordOf,
 } from './tokens.ts';
 import { VARIABLE, type Variables } from './variables.ts';
 
@@ -88,6 +89,8 @@ type Reading = [TokenType, Content];
 export function tokenize(job: string, variables: Variables, report: Report): IToken[] {
   const curlyQuotes: Span[] = [];
   const wideMarks: Span[] = [];
+  // MATCH_RECOGNIZE has marks of its own, such as `?` and `{2}`. The parser refuses it whole.
+  let inMatch = false;
 
   const faulty = (span: Span, problem: Problem, type = Invalid): Reading => {
     report(span, problem);
@@ -110,7 +113,7 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
     if (!job.slice(span.start, span.end).isWellFormed()) return faulty(span, UNDECODABLE, type);
     const content = unquote(job, quoted, variables);
     if (type === Text || content.text) return [type, content];
-    return faulty(span, syntaxError('A name cannot be empty.'), type);
+    return faulty(span, syntaxError('A name cannot be empty.', 'Put the name between the backticks.'), type);
   };
 
   // Outside quotes, a variable's value is one name or one number, never a piece of a statement.
@@ -148,7 +151,7 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
           { code: 'unclosed-comment', message: 'This comment is never closed.', fix: 'End it with */.' },
         );
       case Stray:
-        return faulty(span, strayProblem(image));
+        return inMatch ? [Invalid, { text: '', faulty: true }] : faulty(span, strayProblem(image));
       default: {
         const text = image.normalize('NFKC');
         if (text !== image) wideMarks.push(span);
@@ -173,6 +176,7 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
   for (const token of tokens) {
     [token.tokenType, token.payload] = withinLength(read(token), token);
     token.tokenTypeIdx = token.tokenType.tokenTypeIdx as number;
+    inMatch = inMatch ? token.tokenType !== Mark.Semicolon : wordOf(token) === 'MATCH_RECOGNIZE';
   }
   warnOnce(report, curlyQuotes, 'curly-quotes', 'Curly quotes are read as straight ones');
   warnOnce(report, wideMarks, 'full-width-punctuation', 'Full-width punctuation is read as its ASCII form');

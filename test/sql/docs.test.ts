@@ -1,0 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Ajv } from 'ajv';
+import { expect, test } from 'vitest';
+import { CONNECTORS } from '../../lib/connectors/registry.ts';
+import { LIMITS } from '../../lib/sql/limits.ts';
+import { generatedPages } from '../../scripts/options-doc.ts';
+import { codesOf } from './jobs.ts';
+
+const ROOT = join(import.meta.dirname, '../..');
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+test.each(Object.entries(generatedPages()))('%s is what `npm run docs` writes', (path, text) => {
+  expect(read(path)).toBe(text);
+});
+
+test.each(CONNECTORS)('the schema of the $schema.title is valid, and describes each option', ({ schema }) => {
+  expect(() => new Ajv({ strict: true }).compile(schema)).not.toThrow();
+  expect(Object.values(schema.properties).filter(({ description }) => !description)).toEqual([]);
+});
+
+test('the SQL reference lists every diagnostic code and every limit', () => {
+  const sources = readdirSync(join(ROOT, 'lib'), { recursive: true }).filter((path) => path.endsWith('.ts'));
+  const codes = sources.flatMap((path) => read(join('lib', path)).match(/(?<=\bcode: ')[a-z-]+(?=')/g) ?? []);
+  const limits = Object.values(LIMITS).map((limit) => limit.toLocaleString('en-US'));
+  const reference = read('docs/sql.md');
+  expect(codes).toContain('unknown-column');
+  expect(codes.filter((code) => !reference.includes(`\`${code}\``))).toEqual([]);
+  expect(limits.filter((limit) => !reference.includes(`| ${limit} |`))).toEqual([]);
+});
+
+test('the job in the SQL reference is valid', () => {
+  const [, job] = read('docs/sql.md').match(/```sql\n(.*?)```/s);
+  expect(codesOf(job)).toEqual([]);
+});
