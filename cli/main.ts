@@ -6,6 +6,8 @@ import { painter } from '../lib/terminal/style.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { addCheck } from './commands/check.ts';
 import { addFailed } from './commands/failed.ts';
+import { addInit } from './commands/init.ts';
+import { addPlan } from './commands/plan.ts';
 import { addPreview } from './commands/preview.ts';
 import { addRetry } from './commands/retry.ts';
 import { addRun } from './commands/run.ts';
@@ -22,7 +24,8 @@ const program = new Command('streamsql')
     '\nExit status: 0 done, 1 failed, 2 wrong usage, 3 finished with bad rows set aside.',
   );
 
-for (const add of [addValidate, addPreview, addRun, addCheck, addFailed, addRetry]) add(program);
+for (const add of [addInit, addValidate, addPreview, addPlan, addRun, addCheck, addFailed, addRetry])
+  add(program);
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

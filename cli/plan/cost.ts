@@ -1,0 +1,169 @@
+import { functionSettings, type Settings, streamSettings } from '../../lib/deployment/settings.ts';
+import type { FunctionNode, SinkFunction, StreamNode, Topology } from '../../lib/plan/topology.ts';
+import { grouped } from '../../lib/terminal/style.ts';
+import { ALARM, type Resource } from './resources.ts';
+import { type Load, PACKING, rowsInto, type Traffic, trafficOn } from './traffic.ts';
+
+export interface Charge {
+  /** The stream or function, or `stack`. */
+  for: string;
+  item: string;
+  quantity: number;
+  unit: string;
+  unitPrice: number;
+  monthly: number;
+}
+
+export interface Cost {
+  currency: 'USD';
+  prices: { region: string; date: string };
+  rowsPerSecond: number;
+  charges: Charge[];
+  monthly: number;
+  notes: string[];
+}
+
+const PRICE_LIST = { region: 'us-east-1', date: '2026-12' };
+const PRICES = {
+  stream: ['Kinesis on-demand stream', 0.04, 'hour'],
+  dataIn: ['Kinesis data in', 0.08, 'GB'],
+  dataOut: ['Kinesis data out', 0.04, 'GB'],
+  fanOut: ['Kinesis fan-out', 0.05, 'GB'],
+  retained: ['Kinesis data kept past a day', 0.1, 'GB-month'],
+  shard: ['Kinesis shards', 0.015, 'shard-hour'],
+  puts: ['Kinesis puts', 0.014, 'million 25 KB units'],
+  shardRetention: ['Kinesis retention past a day', 0.02, 'shard-hour'],
+  consumer: ['Kinesis fan-out consumers', 0.015, 'shard-hour'],
+  shardFanOut: ['Kinesis fan-out', 0.013, 'GB'],
+  requests: ['Lambda requests', 0.2, 'million'],
+  duration: ['Lambda time on arm64', 0.0000133334, 'GB-second'],
+  alarms: ['CloudWatch alarms', 0.1, 'alarm'],
+  metrics: ['CloudWatch metrics', 0.3, 'metric'],
+  dashboard: ['CloudWatch dashboard', 3, 'dashboard'],
+} as const;
+type Usage = Partial<Record<keyof typeof PRICES, number>>;
+
+const MONTH_HOURS = 730;
+const MONTH_SECONDS = MONTH_HOURS * 3600;
+const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
+const SHARD = { bytes: MB, records: 1000, putUnitBytes: 25 * KB };
+/** An on-demand stream starts with four shards, and splits one that takes more than this. */
+const ON_DEMAND = { leastShards: 4, splitAtBytes: 500 * KB };
+
+/** What a function is taken to need. The stores set these more than our code does. */
+const WORK = { invocationSeconds: 0.05, rowsPerSecond: 20_000, metrics: 6 };
+/** OpenTSDB confirms points on a one-second timer, unless about this many are waiting. */
+const OPENTSDB_FLUSH = { points: 1024, waitSeconds: 0.5 };
+
+interface Stack {
+  topology: Topology;
+  settings: Settings;
+  load: Load;
+}
+
+export function costOf(topology: Topology, settings: Settings, resources: Resource[], load: Load): Cost {
+  const stack = { topology, settings, load };
+  const { streams, functions } = topology;
+  const alarms = resources.filter(({ type }) => type === ALARM).length;
+  const charges = [
+    ...streams.flatMap((stream) =>
+      chargesFor(stream.name, stream.existing ? {} : streamUsage(stream, stack)),
+    ),
+    ...functions.flatMap((node) => chargesFor(node.name, functionUsage(node, stack))),
+    ...chargesFor('stack', { alarms, metrics: functions.length * WORK.metrics, dashboard: 1 }),
+  ];
+  const monthly = cents(sum(charges.map((charge) => charge.monthly)));
+  const { rowsPerSecond } = load;
+  return { currency: 'USD', prices: PRICE_LIST, rowsPerSecond, charges, monthly, notes: notesOn(stack) };
+}
+
+function chargesFor(owner: string, usage: Usage): Charge[] {
+  return Object.entries(usage).flatMap(([key, amount]) => {
+    const [item, unitPrice, unit] = PRICES[key as keyof Usage];
+    const quantity = Number(amount.toPrecision(6));
+    return quantity > 0
+      ? { for: owner, item, quantity, unit, unitPrice, monthly: cents(quantity * unitPrice) }
+      : [];
+  });
+}
+
+function streamUsage(stream: StreamNode, { topology, settings, load }: Stack): Usage {
+  const { shards, retentionHours, fanOut } = streamSettings(settings, stream, topology);
+  const { records, bytes } = trafficOn(stream, load);
+  const readers = topology.functions.filter(
+    (node) => node.kind === 'sink' && node.reads.includes(stream),
+  ).length;
+  const unitsOf = (size: number): number =>
+    records && records * Math.ceil(bytes / records / size) * MONTH_SECONDS;
+  const readGb = (readers * bytes * MONTH_SECONDS) / GB;
+  if (shards === 'on-demand') {
+    return {
+      stream: MONTH_HOURS,
+      dataIn: (unitsOf(KB) * KB) / GB,
+      [fanOut ? 'fanOut' : 'dataOut']: readGb,
+      retained: (bytes * (retentionHours - 24) * 3600) / GB,
+    };
+  }
+  const shardHours = shards * MONTH_HOURS;
+  return {
+    shard: shardHours,
+    puts: unitsOf(SHARD.putUnitBytes) / 1e6,
+    shardRetention: retentionHours > 24 ? shardHours : 0,
+    ...(fanOut && { consumer: readers * shardHours, shardFanOut: readGb }),
+  };
+}
+
+function functionUsage(node: FunctionNode, stack: Stack): Usage {
+  const { settings, load } = stack;
+  const rows =
+    node.kind === 'scan' ? load.rowsPerSecond : sum(node.sinks.map((sink) => rowsInto(sink, load)));
+  // A scan works until its time is up, so its invocations are too few to count.
+  const invocations = node.kind === 'sink' ? invocationsOf(node, stack) : 0;
+  const waits = node.connector === 'opentsdb-sink' && rows < invocations * OPENTSDB_FLUSH.points;
+  const busy =
+    rows / WORK.rowsPerSecond +
+    invocations * (WORK.invocationSeconds + (waits ? OPENTSDB_FLUSH.waitSeconds : 0));
+  const memoryGb = functionSettings(settings, node.name).memorySize / 1024;
+  return { requests: (invocations * MONTH_SECONDS) / 1e6, duration: busy * memoryGb * MONTH_SECONDS };
+}
+
+/** In a second. Each shard that has records is read once in each window, and more often if batches fill. */
+function invocationsOf({ name, reads }: SinkFunction, { topology, settings, load }: Stack): number {
+  const { batchSize, batchWindow, parallelism } = functionSettings(settings, name);
+  const perStream = reads.map((stream) => {
+    const traffic = trafficOn(stream, load);
+    const { shards } = streamSettings(settings, stream, topology);
+    const onDemand = Math.max(ON_DEMAND.leastShards, shardsFor(traffic, ON_DEMAND.splitAtBytes));
+    const windows = ((shards === 'on-demand' ? onDemand : shards) * parallelism) / Math.max(1, batchWindow);
+    return Math.max(traffic.records / batchSize, Math.min(traffic.records, windows));
+  });
+  return sum(perStream);
+}
+
+function shardsFor({ records, bytes }: Traffic, bytesPerShard: number): number {
+  return Math.ceil(Math.max(records / SHARD.records, bytes / bytesPerShard));
+}
+
+function notesOn({ topology, settings, load }: Stack): string[] {
+  const tooSmall = topology.streams.flatMap((stream) => {
+    const { shards } = streamSettings(settings, stream, topology);
+    const needed = shardsFor(trafficOn(stream, load), SHARD.bytes);
+    const isShort = !stream.existing && shards !== 'on-demand' && shards < needed;
+    return isShort ? `The stream ${stream.name} needs ${needed} shards at this rate, and has ${shards}.` : [];
+  });
+  const { invocationSeconds, rowsPerSecond } = WORK;
+  return [
+    ...tooSmall,
+    `An estimate: every row passes every WHERE, and rows that we pack go ${PACKING.rowsPerRecord} to a record at ${PACKING.ratio * 100}% of their size.`,
+    `A function takes ${invocationSeconds * 1000} ms an invocation and 1 s for ${grouped(rowsPerSecond)} rows; a small batch waits ${OPENTSDB_FLUSH.waitSeconds} s for OpenTSDB.`,
+    'Left out: free tiers, logs, S3, SQS, DynamoDB, existing streams, and the VPC endpoints or NAT gateway, which can outweigh a quiet job.',
+  ];
+}
+
+function sum(amounts: number[]): number {
+  return amounts.reduce((total, amount) => total + amount, 0);
+}
+
+function cents(dollars: number): number {
+  return Math.round(dollars * 100) / 100;
+}
