@@ -72,6 +72,8 @@ export function instrumented<Event>(
       });
     } catch (error) {
       reportFailure(error);
+      // Whoever invoked the function prints the stack, and this one says nothing that the message does not.
+      if (error instanceof StreamSqlError) error.stack = `${error.name}: ${error.message}`;
       throw error;
     } finally {
       drain.cancel();

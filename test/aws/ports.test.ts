@@ -109,7 +109,7 @@ it('keeps, lists and removes objects', async () => {
   ]);
 });
 
-it('sends more messages than one call takes', async () => {
+it('sends each message', async () => {
   const { QueueUrl } = await aws.sqs.send(new CreateQueueCommand({ QueueName: 'ranges' }));
   await sqsQueue(QueueUrl, aws.config()).send(
     Array.from({ length: 25 }, (_, index) => `m${index}`),

@@ -1,1 +1,1 @@
-export { SendMessageBatchCommand, SQSClient } from '@aws-sdk/client-sqs';
+export { SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
