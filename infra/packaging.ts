@@ -1,5 +1,6 @@
 import { clusterOf } from '../lib/connectors/addresses.ts';
 import { STREAM_VARIABLE_PREFIX } from '../lib/deployment/names.ts';
+import { resolveSettings } from '../lib/deployment/settings.ts';
 import { StreamSqlError } from '../lib/errors.ts';
 import type { StreamPlan } from '../lib/plan/types.ts';
 import { WORK_FOLDER, writeArchives } from './bundling/artifacts.ts';
@@ -25,6 +26,8 @@ export function packagingHooks(context: PluginContext): Hooks {
       config.package.patterns = [...(config.package.patterns ?? []), `!${WORK_FOLDER}/**`];
       await writeArchives(context.service);
     },
+    // `deploy --package` has just put back the settings that the package was made with.
+    'before:deploy:deploy': () => checkDeployable(context),
     'before:deploy:function:packageFunction': () => prepareOneFunction(context),
     // Before the service's own `resources` are merged, so that they can refer to these and extend them.
     'after:package:compileFunctions': () => addToTemplate(context.service, template()),
@@ -33,7 +36,9 @@ export function packagingHooks(context: PluginContext): Hooks {
 }
 
 /** A function that could not reach its store is packaged with a warning, and never deployed. */
-export function checkDeployable({ service, serverless, command, log }: PluginContext): void {
+export function checkDeployable(context: PluginContext): void {
+  const { serverless, command, log } = context;
+  const service = { ...context.service, settings: resolveSettings(serverless.service.custom?.streamsql) };
   const environment = serverless.service.provider.environment ?? {};
   const obstacles = service.functions.flatMap((each) => [
     ...storesOf(each.node).flatMap((stream) => missingAddress(stream, service)),

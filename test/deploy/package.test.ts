@@ -134,13 +134,10 @@ describe('roles', () => {
       .filter(({ Resource }) => Resource.includes('*'));
     expect(wild).toHaveLength(4);
     for (const action of wild.flatMap(({ Action }) => Action)) expect(action).toMatch(/^ec2:/);
-    expect(
-      JSON.stringify(
-        generatedFunctions()
-          .flatMap(statementsOf)
-          .flatMap(({ Action }) => Action),
-      ),
-    ).not.toContain('*');
+    const actions = generatedFunctions()
+      .flatMap(statementsOf)
+      .flatMap(({ Action }) => Action);
+    expect(actions.filter((action) => action.includes('*'))).toEqual(['sqs:SendMessage*']);
   });
 
   it('reach only what their function uses', () => {

@@ -16,8 +16,8 @@ async function folderWith(job, settings = {}, rest = {}) {
   return folder;
 }
 
-async function refusal(folder, command) {
-  const { status, output } = await serverless(folder, command);
+async function refusal(folder, ...command) {
+  const { status, output } = await serverless(folder, ...command);
   expect({ status, output }).toMatchObject({ status: 1, output: expect.not.stringMatching(/^\s+at /m) });
   return output;
 }
@@ -37,6 +37,8 @@ describe.concurrent('serverless', () => {
       output: expect.stringContaining(advice),
     });
     expect(await refusal(folder, 'deploy')).toContain(advice);
+    await writeFiles(folder, { 'serverless.yml': serviceFile({ clusters }) });
+    expect(await refusal(folder, 'deploy', '--package', '.serverless')).toContain(advice);
   });
 
   it("does not replace a function of the service's own", async () => {
