@@ -3,7 +3,7 @@ const SURROGATE_PAIR = /[\u{10000}-\u{10ffff}]/gu;
 const BYTE_ORDER_MARK = '\ufeff';
 
 /** Lines and columns count from 1, and a column is one Unicode character. */
-export interface Position {
+interface Position {
   line: number;
   column: number;
 }

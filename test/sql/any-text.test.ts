@@ -31,6 +31,10 @@ function givesPlanOrError(text) {
   const { plan, diagnostics } = compileJob(text, { variables: { stage: 'dev', floor: '1' } });
   expect(plan === undefined).toBe(diagnostics.some(({ severity }) => severity === 'error'));
   if (plan) expect(JSON.parse(JSON.stringify(plan))).toEqual(plan);
+  for (const { name, columns, routes } of plan?.sinks ?? []) {
+    const fed = routes.filter(({ input }) => input !== name);
+    expect(fed.filter(({ steps }) => steps.at(-1)?.select.length !== columns.length)).toEqual([]);
+  }
 
   const lines = linesOf(text);
   const misplaced = diagnostics.filter(

@@ -94,3 +94,17 @@ describe('channels', () => {
     expect(found(job)).toEqual(['error channel-conflict']);
   });
 });
+
+test.each([
+  ['a semicolon between options', dis('SINK', 'o', 'n INT').replaceAll('", ', '"; '), 'syntax-error'],
+  ['a semicolon after the last option', dis('SINK', 'o', 'n INT', ';'), 'syntax-error'],
+  ['no parenthesis after the columns', dis('SINK', 'o', 'n INT').replace(')', ''), 'syntax-error'],
+  ['no parenthesis after the options', dis('SINK', 'o', 'n INT').slice(0, -1), 'syntax-error'],
+  ['no columns', dis('SINK', 'o', 'n INT').replace('(n INT)', ''), 'missing-columns'],
+  ['a column with no type', dis('SINK', 'o', 'n, m INT'), 'syntax-error'],
+  ['no options', 'CREATE SINK STREAM o (n INT)', 'syntax-error'],
+  ['no STREAM', dis('SINK', 'o', 'n INT').replace('STREAM', ''), 'syntax-error'],
+  ['a time model on a sink', `${dis('SINK', 'o', 'n INT')} TIMESTAMP BY p.proctime`, 'invalid-time-model'],
+])('%s is one mistake', (_what, sink, code) => {
+  expect(codesOf(`${dis('SOURCE', 's', 'n INT')}; ${sink}; INSERT INTO o SELECT n FROM s`)).toEqual([code]);
+});

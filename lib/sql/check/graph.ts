@@ -1,4 +1,4 @@
-export interface Edge<Node> {
+interface Edge<Node> {
   from: Node;
   to: Node;
 }

@@ -24,18 +24,20 @@ interface Selected {
   expression: Expression | undefined;
 }
 
+/** A star stays as it is until the values have been counted. */
+type Item = Selected | { star: Span };
+
 const MAX_NAMES_LISTED = 6;
 const NAME_CODES = new Set(['unknown-column', 'unknown-stream']);
 
 export function checkQuery(node: SelectNode, into: Stream | undefined, context: QueryContext): Query {
   const from = node.from && context.catalog.find(node.from.stream, 'read');
   const scope = scopeOf(node, from, context);
-  const selected = node.list.items.map((item) => checkItem(item, scope));
+  const items = node.list.items.flatMap((item) => checkItem(item, scope) ?? []);
   const where = node.where && checkCondition(node.where, scope);
 
-  const hasStar = node.list.items.some((item) => item.kind === 'star');
-  const isCountable = node.list.complete && !selected.includes(null) && (!hasStar || from?.columns);
-  const select = isCountable && into?.columns ? project(node, selected, scope, from, into) : undefined;
+  const isCountable = node.list.complete && items.length === node.list.items.length;
+  const select = isCountable && into?.columns ? project(node, items, scope, from, into) : undefined;
   return { span: node.span, from, into, step: select && (where ? { where, select } : { select }) };
 }
 
@@ -55,8 +57,8 @@ function scopeOf(node: SelectNode, from: Query['from'], { catalog: _, ...shared 
   return { ...shared, qualifiers: alias ? [alias.text, from.name.text] : [from.name.text], columns };
 }
 
-/** A star stays as it is until the values have been counted. Null: a star that has been reported. */
-function checkItem(item: SelectItem, scope: Scope): Selected | { star: Span } | null {
+/** Undefined for a star whose columns are not known. */
+function checkItem(item: SelectItem, scope: Scope): Item | undefined {
   if (item.kind !== 'star') return { span: item.span, expression: checkExpression(item, scope) };
   const { qualifier, span } = item;
   if (qualifier && !scope.qualifiers.includes(qualifier.text)) {
@@ -67,19 +69,19 @@ function checkItem(item: SelectItem, scope: Scope): Selected | { star: Span } | 
     const message = '* stands for the columns of the stream in FROM, and there is none.';
     scope.report(span, { code: 'unknown-column', message, fix: 'Add FROM and the name of a stream.' });
   } else return { star: span };
-  return null;
+  return undefined;
 }
 
 /** Matches values to the target's columns by position, and casts each to its column's type. */
 function project(
   node: SelectNode,
-  items: ReturnType<typeof checkItem>[],
+  items: Item[],
   scope: Scope,
   from: Query['from'],
   into: Stream,
 ): Expression[] | undefined {
   const targets = into.columns ?? [];
-  const stars = items.filter((item) => item && 'star' in item).length;
+  const stars = items.filter((item) => 'star' in item).length;
   const countWith = (starWidth: number): number => items.length + stars * (starWidth - 1);
   // `*` includes proctime only where that makes the count right.
   const declared = from?.columns?.length ?? 0;
@@ -89,7 +91,7 @@ function project(
     return undefined;
   }
   const values = items.flatMap((item): Selected[] => {
-    if (!item || !('star' in item)) return item ? [item] : [];
+    if (!('star' in item)) return [item];
     return scope.columns.slice(0, starWidth).map(({ expression }) => ({ span: item.star, expression }));
   });
   const select = values.map(({ span, expression }, index) => {

@@ -3,7 +3,7 @@ import type { Problem, Report, Span } from '../../diagnostics.ts';
 import { count } from '../../terminal/style.ts';
 import { StopChecking } from '../collector.ts';
 import { LIMITS } from '../limits.ts';
-import { limitExceeded, syntaxError } from '../problems.ts';
+import { limitExceeded, syntaxError, unsupported } from '../problems.ts';
 import { type Quoted, scanQuoted, unquote } from './strings.ts';
 import {
   Bytes,
@@ -89,8 +89,8 @@ type Reading = [TokenType, Content];
 export function tokenize(job: string, variables: Variables, report: Report): IToken[] {
   const curlyQuotes: Span[] = [];
   const wideMarks: Span[] = [];
-  // MATCH_RECOGNIZE has marks of its own, such as `?` and `{2}`. The parser refuses it whole.
-  let inMatch = false;
+  // MATCH_RECOGNIZE has marks of its own, such as `?` and `{2}`. They repeat its one refusal.
+  let match: Span | undefined;
 
   const faulty = (span: Span, problem: Problem, type = Invalid): Reading => {
     report(span, problem);
@@ -151,7 +151,9 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
           { code: 'unclosed-comment', message: 'This comment is never closed.', fix: 'End it with */.' },
         );
       case Stray:
-        return inMatch ? [Invalid, { text: '', faulty: true }] : faulty(span, strayProblem(image));
+        return match
+          ? faulty(match, unsupported('state', 'MATCH_RECOGNIZE'))
+          : faulty(span, strayProblem(image));
       default: {
         const text = image.normalize('NFKC');
         if (text !== image) wideMarks.push(span);
@@ -176,7 +178,8 @@ export function tokenize(job: string, variables: Variables, report: Report): ITo
   for (const token of tokens) {
     [token.tokenType, token.payload] = withinLength(read(token), token);
     token.tokenTypeIdx = token.tokenType.tokenTypeIdx as number;
-    inMatch = inMatch ? token.tokenType !== Mark.Semicolon : wordOf(token) === 'MATCH_RECOGNIZE';
+    if (token.tokenType === Mark.Semicolon) match = undefined;
+    else if (wordOf(token) === 'MATCH_RECOGNIZE') match = spanOf(token);
   }
   warnOnce(report, curlyQuotes, 'curly-quotes', 'Curly quotes are read as straight ones');
   warnOnce(report, wideMarks, 'full-width-punctuation', 'Full-width punctuation is read as its ASCII form');

@@ -19,7 +19,7 @@ import type { List } from '../syntax.ts';
 export type Rule<Result, Args extends unknown[] = []> = ParserMethod<Args, Result>;
 export type TokenTest = (token: IToken) => boolean;
 
-export interface ListForm<Item> {
+interface ListForm<Item> {
   item: Rule<Item | undefined>;
   ends: TokenTest;
   /** What ends it, for messages. */
@@ -45,8 +45,8 @@ export function identifierOf(token: IToken): Identifier {
 
 /**
  * Error reporting and recovery for the grammar, which is layered over this class: types, expressions,
- * queries, statements. Chevrotain runs each rule once on dummy tokens to record it, so whatever looks at
- * a token or a result is inside `ACTION`.
+ * queries, statements. Chevrotain runs each rule once on dummy tokens to record it, so whatever needs
+ * real tokens or real results is inside `ACTION`.
  */
 export abstract class BaseParser extends EmbeddedActionsParser {
   protected report: Report = () => {};

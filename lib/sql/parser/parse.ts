@@ -20,7 +20,7 @@ export function parseJob(tokens: IToken[], quotable: string, report: Report): Jo
 function* splitStatements(tokens: IToken[], report: Report): Generator<IToken[]> {
   let start = 0;
   for (const [at, token] of tokens.entries()) {
-    if (token.tokenType === Mark.Semicolon) {
+    if (token.tokenType === Mark.Semicolon && !continuesList(tokens, at + 1)) {
       if (at > start) yield tokens.slice(start, at);
       start = at + 1;
     } else if (at > start && startsStatement(token, tokens[at + 1])) {
@@ -37,6 +37,11 @@ function* splitStatements(tokens: IToken[], report: Report): Generator<IToken[]>
     }
   }
   if (start < tokens.length) yield tokens.slice(start);
+}
+
+/** A semicolon before `)` or `option =` is one slip in a list, and the statement goes on. */
+function continuesList(tokens: IToken[], at: number): boolean {
+  return tokens[at]?.tokenType === Mark.Close || tokens[at + 1]?.tokenType === Mark.Equals;
 }
 
 function startsStatement({ tokenType }: IToken, next: IToken | undefined): boolean {

@@ -13,7 +13,7 @@ export abstract class StreamParser extends TimeClauseParser {
   protected readonly streamBody: Rule<void, [StreamNode]> = this.RULE('streamBody', (stream: StreamNode) =>
     this.ACTION(() => {
       if (this.next(Keyword.WITH)) {
-        const message = `${stream.name.text} has no list of columns. It cannot come from json_schema.`;
+        const message = `${stream.name.text} has no list of columns.`;
         const fix = 'Put the columns before WITH, as in (id STRING, speed INT).';
         this.report(stream.name.span, { code: 'missing-columns', message, fix });
       } else stream.columns = this.SUBRULE(this.columns);
