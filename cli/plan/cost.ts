@@ -24,7 +24,7 @@ export interface Cost {
 }
 
 const PRICE_LIST = { region: 'us-east-1', date: '2026-12' };
-const PRICES = {
+export const PRICES = {
   stream: ['Kinesis on-demand stream', 0.04, 'hour'],
   dataIn: ['Kinesis data in', 0.08, 'GB'],
   dataOut: ['Kinesis data out', 0.04, 'GB'],

@@ -61,6 +61,8 @@ function siteXml({ release, folder, port, regionServers }: HBaseSetup): string {
     'hbase.rootdir': pathToFileURL(join(folder, 'data')).href.replaceAll('&', '&amp;'),
     // The local file system does not claim the sync that a write-ahead log asks of HDFS.
     'hbase.unsafe.stream.capability.enforce': false,
+    // Each region that is written to holds a chunk. At the usual 2 MB, a thousand tables would fill the heap.
+    'hbase.hregion.memstore.mslab.chunksize': 512 * 1024,
     'zookeeper.session.timeout': SESSION_TIMEOUT_MS,
     'hbase.zookeeper.quorum': LOOPBACK,
     'hbase.zookeeper.property.clientPort': port,

@@ -1,0 +1,16 @@
+import type { Stores } from '../local/stores/types.ts';
+import type { JavaWitness } from '../test/support/witness.ts';
+import type { Report } from './report.ts';
+
+/** What every part works with. */
+export interface Bench {
+  stores: Pick<Stores, 'hbase' | 'opentsdb'>;
+  witness: JavaWitness;
+  /** For jobs, data files and bundles. Removed at the end. */
+  folder: string;
+  rows: number;
+  rounds: number;
+  report: Report;
+}
+
+export type Part = (bench: Bench) => Promise<void>;

@@ -1,0 +1,90 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { wholeNumber } from '../cli/flags.ts';
+import { StreamSqlError } from '../lib/errors.ts';
+import { count } from '../lib/terminal/style.ts';
+import { startRealStores } from '../local/stores/real.ts';
+import { startWitness } from '../test/support/witness.ts';
+import type { Bench, Part } from './bench.ts';
+import { billing } from './parts/billing.ts';
+import { coldStart } from './parts/cold-start.ts';
+import { copy } from './parts/copy.ts';
+import { handlers } from './parts/handlers.ts';
+import { memory } from './parts/memory.ts';
+import { points } from './parts/points.ts';
+import { cells, columns, hotKey, tables, tenfold } from './parts/scaling.ts';
+import { scan } from './parts/scan.ts';
+import { Report } from './report.ts';
+
+/** The first comes before any store is busy with the aftermath of a load. */
+const USUAL_PARTS: Record<string, Part> = {
+  'cold-start': coldStart,
+  billing,
+  scan,
+  copy,
+  points,
+  handlers,
+  memory,
+  'hot-key': hotKey,
+  columns,
+  cells,
+};
+/** These take as long as all the others, and leave the servers slower. */
+const LONG_PARTS: Record<string, Part> = { tenfold, tables };
+const PARTS = { ...USUAL_PARTS, ...LONG_PARTS };
+
+interface Flags {
+  part: string[];
+  rows: number;
+  rounds: number;
+}
+
+const flags = new Command('npm run bench --')
+  .description('Measures streamsql beside its peers on real servers, and prints Markdown.')
+  .addOption(
+    new Option('--part <names...>', 'what to run')
+      .choices([...Object.keys(PARTS), 'all'])
+      .default(Object.keys(USUAL_PARTS), `all but ${Object.keys(LONG_PARTS).join(' and ')}`),
+  )
+  .option('--rows <count>', 'rows in the sample table', wholeNumber(100, 50_000_000), 1_000_000)
+  .option('--rounds <count>', 'runs of each contender', wholeNumber(1, 100), 3)
+  .parse()
+  .opts<Flags>();
+
+/** The same variables give the tests servers that are already running. */
+async function openStores(): Promise<Bench['stores'] & { stop(): Promise<void> }> {
+  const { STREAMSQL_TEST_HBASE: hbase, STREAMSQL_TEST_OPENTSDB: opentsdb } = process.env;
+  if (hbase && opentsdb) return { hbase, opentsdb, stop: async () => {} };
+  return startRealStores({ notify: console.error });
+}
+
+async function main({ part: chosen, rows, rounds }: Flags): Promise<void> {
+  const report = new Report();
+  const machine = `${count(availableParallelism(), 'core')} of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  report.note(`Node ${process.versions.node} on ${machine}. Medians of ${count(rounds, 'round')}.`);
+
+  const undo: (() => Promise<void>)[] = [];
+  try {
+    const { hbase, opentsdb, stop } = await openStores();
+    undo.push(stop);
+    const witness = await startWitness(hbase);
+    undo.push(witness.stop);
+    const folder = await mkdtemp(join(tmpdir(), 'streamsql-bench-'));
+    undo.push(() => rm(folder, { recursive: true, force: true }));
+
+    const bench = { stores: { hbase, opentsdb }, witness, folder, rows, rounds, report };
+    for (const [name, part] of Object.entries(PARTS)) {
+      if (chosen.includes(name) || chosen.includes('all')) await part(bench);
+    }
+    report.summary();
+  } finally {
+    for (const step of undo.reverse()) await step();
+  }
+}
+
+await main(flags).catch((error) => {
+  console.error(error instanceof StreamSqlError ? error.message : error);
+  process.exitCode = 1;
+});

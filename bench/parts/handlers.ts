@@ -1,0 +1,49 @@
+import { PRICES } from '../../cli/plan/cost.ts';
+import { resolveSettings } from '../../lib/deployment/settings.ts';
+import { sampleRow } from '../../test/support/witness/sample.ts';
+import type { Part } from '../bench.ts';
+import { writeJsonLines } from '../files.ts';
+import { invokeSink, SAMPLE_SINKS } from '../functions.ts';
+import { eventRecords, scanToRecords, writeEvents } from '../records.ts';
+import { figure } from '../report.ts';
+import { type Result, race } from '../rounds.ts';
+import { runJob } from '../streamsql.ts';
+
+const DOLLARS_PER_GB_SECOND = PRICES.duration[1];
+const DOLLARS_PER_REQUEST = PRICES.requests[1] / 1e6;
+/** Lambda gives a function one whole CPU at this size, and a share of one below it. */
+const MEGABYTES_PER_CPU = 1769;
+
+export const handlers: Part = async (bench) => {
+  const { rows, report } = bench;
+  const { batchSize, memorySize } = resolveSettings({});
+  const input = `cars=${await writeJsonLines(bench, rows, sampleRow)}`;
+  const events = await writeEvents(bench, eventRecords(await scanToRecords(bench, rows)), batchSize);
+
+  function costOf({ seconds, cpuSeconds }: Result): string {
+    const billedSeconds = Math.max(seconds, (cpuSeconds * MEGABYTES_PER_CPU) / memorySize);
+    const dollars =
+      billedSeconds * (memorySize / 1024) * DOLLARS_PER_GB_SECOND + events.length * DOLLARS_PER_REQUEST;
+    const perMillion = (amount: number): string => figure((amount * 1e6) / rows);
+    return `A million rows take ${perMillion(cpuSeconds)} CPU seconds, and $${perMillion(dollars)} of Lambda at ${memorySize} MB.`;
+  }
+
+  for (const { title, fill } of SAMPLE_SINKS) {
+    report.section(`${title} handler`);
+    const [handler, run] = await race(
+      bench,
+      {
+        name: `Bundled handler, ${events.length} events`,
+        rows,
+        run: () => fill(bench, rows, (job) => invokeSink(bench, job, events)),
+      },
+      {
+        name: 'streamsql run',
+        rows,
+        run: () => fill(bench, rows, (job) => runJob(bench, job, { rows, input })),
+      },
+    );
+    report.note(costOf(handler));
+    report.target("share of run's rate", run.seconds / handler.seconds, { atLeast: 0.7 });
+  }
+};

@@ -1,0 +1,53 @@
+// Posts ready-made requests over bare sockets, and prints the seconds that the posting alone took.
+// Arguments: the server's URL, the metric, a JSON Lines file of points, the batch size, the requests in flight.
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { gzipSync } from 'node:zlib';
+import { STOCK_BODY_BYTES } from '../../lib/connectors/opentsdb/bodies.ts';
+
+const [url = '', metric, file = '', batchSize, inFlight] = process.argv.slice(2);
+const { host, hostname, port } = new URL(url);
+
+function pointOf(line: string): string {
+  const { seen, miles, owner } = JSON.parse(line);
+  return `{"metric":"${metric}","timestamp":${seen},"value":${miles.toFixed(2)},"tags":{"owner":"${owner}"}}`;
+}
+
+function requestOf(lines: string[]): Buffer {
+  const json = Buffer.from(`[${lines.map(pointOf)}]`);
+  const body = json.length > STOCK_BODY_BYTES ? gzipSync(json) : json;
+  const head = [
+    'POST /api/put?sync&sync_timeout=60000 HTTP/1.1',
+    `Host: ${host}`,
+    `Content-Length: ${body.length}`,
+    ...(body === json ? [] : ['Content-Encoding: gzip']),
+  ];
+  return Buffer.concat([Buffer.from(`${head.join('\r\n')}\r\n\r\n`), body]);
+}
+
+/** Takes requests from the shared list until it is empty. A 204 has no body, so it comes in one piece. */
+function post(requests: Iterator<Buffer>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ host: hostname, port: Number(port), noDelay: true });
+    const sendNext = (): void => {
+      const { done, value } = requests.next();
+      if (done) socket.end(resolve);
+      else socket.write(value);
+    };
+    socket.on('error', reject).on('connect', sendNext);
+    socket.on('data', (reply) => {
+      if (reply.includes('HTTP/1.1 204')) sendNext();
+      else reject(new Error(`The server answered: ${reply}`));
+    });
+  });
+}
+
+const lines = readFileSync(file, 'utf8').trimEnd().split('\n');
+const size = Number(batchSize);
+const requests = Array.from({ length: Math.ceil(lines.length / size) }, (_, at) =>
+  requestOf(lines.slice(at * size, (at + 1) * size)),
+).values();
+
+const startedMs = performance.now();
+await Promise.all(Array.from({ length: Number(inFlight) }, () => post(requests)));
+console.log((performance.now() - startedMs) / 1000);

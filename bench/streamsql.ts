@@ -1,0 +1,47 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Bench } from './bench.ts';
+import { copyJob, pointSink, SAMPLE_SHAPE } from './jobs.ts';
+import { type Measurement, measure, verify } from './measure.ts';
+import { intoMetric } from './metrics.ts';
+import { freshName } from './names.ts';
+import type { Contender } from './rounds.ts';
+import { intoCopy } from './tables.ts';
+
+const COMMAND = fileURLToPath(new URL('../bin/streamsql.js', import.meta.url));
+
+/** Measures the built `streamsql run`, with no flag but the addresses and `input`. It must read `rows` rows. */
+export async function runJob(
+  { folder, stores }: Bench,
+  job: string,
+  { rows, input }: { rows: number; input?: string },
+): Promise<Measurement> {
+  const base = join(folder, freshName());
+  await writeFile(`${base}.sql`, job);
+  const measured = await measure([
+    ...[process.execPath, COMMAND, 'run', `${base}.sql`, '--json', '--state', `${base}.state`],
+    ...['--hbase', stores.hbase, '--opentsdb', stores.opentsdb],
+    ...(input ? ['--input', input] : []),
+  ]);
+  verify('Rows that streamsql read', JSON.parse(measured.lastLine).read, rows);
+  return measured;
+}
+
+export function tableCopier(bench: Bench, source: string, rows: number, shape = SAMPLE_SHAPE): Contender {
+  return {
+    name: 'streamsql run',
+    rows,
+    run: () => intoCopy(bench, { source, rows }, (to) => runJob(bench, copyJob(source, to, shape), { rows })),
+  };
+}
+
+/** `input` holds the first `rows` sample points. */
+export function pointWriter(bench: Bench, input: string, rows: number, batchSize: number): Contender {
+  return {
+    name: 'streamsql run',
+    rows,
+    run: () =>
+      intoMetric(bench, rows, (metric) => runJob(bench, pointSink(metric, batchSize), { rows, input })),
+  };
+}
