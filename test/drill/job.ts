@@ -1,0 +1,24 @@
+import { SAMPLE_COLUMNS, SAMPLE_TABLE_COLUMNS } from '../support/witness/sample.ts';
+
+export const SOURCE = 'cars';
+export const COPY = 'cars_copy';
+export const METRIC = 'cars.miles';
+
+/** Copies the sample table, and writes a point for each of its rows. */
+export const JOB = `
+CREATE SOURCE STREAM cars (${SAMPLE_COLUMNS}) WITH (
+  type = "cloudtable", region = "local", cluster_id = "drill",
+  table_name = "${SOURCE}", table_columns = "${SAMPLE_TABLE_COLUMNS}"
+);
+CREATE SINK STREAM copied (${SAMPLE_COLUMNS}) WITH (
+  type = "cloudtable", region = "local", cluster_id = "drill",
+  table_name = "${COPY}", table_columns = "${SAMPLE_TABLE_COLUMNS}", batch_insert_data_num = "100"
+);
+CREATE SINK STREAM points (owner STRING, seen BIGINT, miles DOUBLE) WITH (
+  type = "opentsdb", region = "local", cluster_id = "drill",
+  tsdb_metrics = "${METRIC}", tsdb_timestamps = "\${seen}", tsdb_values = "\${miles}",
+  tsdb_tags = "owner:\${owner}", batch_insert_data_num = "500"
+);
+INSERT INTO copied SELECT * FROM cars;
+INSERT INTO points SELECT owner, seen, miles FROM cars;
+`;
