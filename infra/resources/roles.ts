@@ -24,8 +24,7 @@ const ACTIONS = {
   ],
   fanOut: ['kinesis:DescribeStreamConsumer', 'kinesis:SubscribeToShard'],
   checkpoint: ['dynamodb:DeleteItem', 'dynamodb:GetItem', 'dynamodb:PutItem', 'dynamodb:Query'],
-  // On AWS the pattern matches `SendMessage` alone, which covers batches. Emulators ask for `SendMessageBatch`.
-  queue: ['sqs:DeleteMessage', 'sqs:GetQueueAttributes', 'sqs:ReceiveMessage', 'sqs:SendMessage*'],
+  queue: ['sqs:DeleteMessage', 'sqs:GetQueueAttributes', 'sqs:ReceiveMessage', 'sqs:SendMessage'],
   joinVpc: [
     'ec2:AssignPrivateIpAddresses',
     'ec2:CreateNetworkInterface',

@@ -137,7 +137,7 @@ describe('roles', () => {
     const actions = generatedFunctions()
       .flatMap(statementsOf)
       .flatMap(({ Action }) => Action);
-    expect(actions.filter((action) => action.includes('*'))).toEqual(['sqs:SendMessage*']);
+    expect(actions.filter((action) => action.includes('*'))).toEqual([]);
   });
 
   it('reach only what their function uses', () => {
