@@ -1,8 +1,12 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, rename, rm, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+
+const DRAFT_NAME = /-[\da-f]{8}\.draft-\w{6}$/;
+/** No build takes this long, so such a draft's builder was killed. */
+const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
 
 export function cacheRoot(): string {
   const { STREAMSQL_CACHE, XDG_CACHE_HOME } = process.env;
@@ -25,6 +29,7 @@ export async function cachedFolder(
   if (existsSync(folder)) return folder;
 
   await mkdir(cacheRoot(), { recursive: true });
+  await removeAbandonedDrafts();
   const draft = await mkdtemp(`${folder}.draft-`);
   try {
     await build(draft);
@@ -36,4 +41,13 @@ export async function cachedFolder(
     await rm(draft, { recursive: true, force: true });
   }
   return folder;
+}
+
+async function removeAbandonedDrafts(): Promise<void> {
+  const drafts = (await readdir(cacheRoot())).filter((name) => DRAFT_NAME.test(name));
+  for (const draft of drafts.map((name) => join(cacheRoot(), name))) {
+    const stats = await stat(draft).catch(() => undefined);
+    if (stats && Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS)
+      await rm(draft, { recursive: true, force: true });
+  }
 }

@@ -1,4 +1,4 @@
-import { mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readdir, readFile, rm, utimes, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
@@ -44,4 +44,16 @@ it('gives concurrent builders one whole folder', async () => {
   const [first, second] = await contents(one);
   expect([other, second]).toEqual([one, first]);
   expect(await readdir(root)).toEqual([basename(one)]);
+});
+
+it("removes the drafts of builders that were killed, and nobody else's files", async () => {
+  const [abandoned, foreign, inUse] = [
+    'jars-0123abcd.draft-aaaaaa',
+    'notes.draft-1',
+    'jars-0123abcd.draft-bbbbbb',
+  ];
+  for (const name of [abandoned, foreign, inUse]) await mkdir(join(root, name));
+  for (const name of [abandoned, foreign]) await utimes(join(root, name), 0, 0);
+  const built = await cachedFolder('jars', 'one', fillWith('a'));
+  expect((await readdir(root)).sort()).toEqual([basename(built), foreign, inUse].sort());
 });

@@ -1,4 +1,5 @@
 // Vitest's global setup for the `servers` project: one pair of real stores for all of its files.
+import { spawnSync } from 'node:child_process';
 import type { TestProject } from 'vitest/node';
 import { startRealStores } from '../../local/stores/real.ts';
 import type { Generation } from '../../local/stores/releases.ts';
@@ -10,6 +11,12 @@ declare module 'vitest' {
   }
 }
 
+function whyNoWitness() {
+  return spawnSync('javac', ['-version']).status === 0
+    ? undefined
+    : 'the Java witness needs javac, from a JDK';
+}
+
 export default async function setup(project: TestProject) {
   const { CI, STREAMSQL_TEST_HBASE: hbase, STREAMSQL_TEST_OPENTSDB: opentsdb } = process.env;
   const generation = process.env.STREAMSQL_TEST_OLDER ? 'older' : 'current';
@@ -17,9 +24,10 @@ export default async function setup(project: TestProject) {
   if (hbase || opentsdb)
     throw new Error('Set both STREAMSQL_TEST_HBASE and STREAMSQL_TEST_OPENTSDB, or neither.');
 
-  const obstacle = whyNoRealServers();
+  const obstacle = whyNoRealServers() ?? whyNoWitness();
   const required = CI || generation === 'older';
-  if (obstacle && !required) return console.warn(`Skipping the tests on real servers: ${obstacle}.`);
+  if (obstacle && required) throw new Error(`The tests on real servers must run, but ${obstacle}.`);
+  if (obstacle) return console.warn(`Skipping the tests on real servers: ${obstacle}.`);
 
   const stores = await startRealStores({ generation, regionServers: 2, notify: console.warn });
   console.warn(stores.announcement);

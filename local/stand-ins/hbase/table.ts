@@ -43,18 +43,18 @@ export interface Selection {
 
 export const EVERYTHING: Selection = { columns: new Map() };
 
-/** Hides the puts at or below its timestamp, even those that come later. Without a column, the whole row's. */
-interface Tombstone {
-  column?: Cell;
-  timestamp: number;
-}
+/** The time of each column's latest delete. It hides the puts at or below it, even those that come later. */
+type Tombstones = ReadonlyMap<string, number>;
+
+/** Stands among the columns for a delete of the whole row. */
+const WHOLE_ROW = '';
 
 /** Replaced, never changed, so that an open scanner keeps the view that it began with. */
 export interface Row {
   readonly key: Key;
   /** In column order, each column's newest version first. */
   readonly cells: readonly StoredCell[];
-  readonly tombstones: readonly Tombstone[];
+  readonly tombstones: Tombstones;
 }
 
 function compareText(a: string, b: string): number {
@@ -63,6 +63,10 @@ function compareText(a: string, b: string): number {
 
 function compareColumns(a: Cell, b: Cell): number {
   return compareText(a.family, b.family) || compareText(a.qualifier, b.qualifier);
+}
+
+function columnOf({ family, qualifier }: Cell): string {
+  return `${family}:${qualifier}`;
 }
 
 function sameColumn(a: Cell, b: Cell | undefined): boolean {
@@ -88,11 +92,11 @@ export class Table {
     if (!before) this.#sortedKeys = undefined;
 
     const cells = [...(before?.cells ?? [])];
-    const tombstones = [...(before?.tombstones ?? [])];
-    if (changes.length === 0) tombstones.push({ timestamp });
+    const tombstones = new Map(before?.tombstones);
+    if (changes.length === 0) tombstones.set(WHOLE_ROW, timestamp);
     for (const change of changes) {
       if (change.value) cells.unshift({ ...change, value: Buffer.from(change.value), timestamp });
-      else tombstones.push({ column: change, timestamp });
+      else tombstones.set(columnOf(change), timestamp);
     }
     this.#rows.set(key, { key, cells: this.#compact(cells, tombstones), tombstones });
   }
@@ -125,11 +129,11 @@ export class Table {
   }
 
   /** Of two cells with one timestamp, the one that comes first in `cells` stays. */
-  #compact(cells: StoredCell[], tombstones: Tombstone[]): StoredCell[] {
+  #compact(cells: StoredCell[], tombstones: Tombstones): StoredCell[] {
     const kept: StoredCell[] = [];
     for (const cell of cells.sort((a, b) => compareColumns(a, b) || b.timestamp - a.timestamp)) {
-      const hidden = tombstones.some(
-        ({ column, timestamp }) => cell.timestamp <= timestamp && (!column || sameColumn(cell, column)),
+      const hidden = [WHOLE_ROW, columnOf(cell)].some(
+        (column) => cell.timestamp <= (tombstones.get(column) ?? -1),
       );
       const overwritten = sameColumn(cell, kept.at(-1)) && cell.timestamp === kept.at(-1)?.timestamp;
       const surplus = sameColumn(cell, kept.at(-this.family(cell.family).maxVersions));
