@@ -13,7 +13,8 @@ export function packageRoot(): string {
  */
 export function dependencyOn(root: string): string {
   const host = dirname(dirname(root));
-  const declared = basename(dirname(root)) === 'node_modules' ? declaredBy(host) : undefined;
+  const declared =
+    basename(dirname(root)) === 'node_modules' ? dependenciesOf(host)[manifest.name] : undefined;
   if (declared === undefined) return `file:${root}`;
   // A token in a git address must not reach a file that will be committed.
   if (!declared.startsWith('file:')) return declared.replace(/^((?:git\+)?https?:\/\/)[^/]*@/, '$1');
@@ -21,8 +22,13 @@ export function dependencyOn(root: string): string {
   return `file:${existsSync(archive) ? archive : root}`;
 }
 
-function declaredBy(folder: string): string | undefined {
+export function dependenciesOf(folder: string): Partial<Record<string, string>> {
   const file = join(folder, 'package.json');
-  const { dependencies, devDependencies } = existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : {};
-  return { ...dependencies, ...devDependencies }[manifest.name];
+  try {
+    const { dependencies, devDependencies } = JSON.parse(readFileSync(file, 'utf8').trimStart());
+    return { ...dependencies, ...devDependencies };
+  } catch {
+    // A package.json that is missing or broken is for npm to report.
+    return {};
+  }
 }

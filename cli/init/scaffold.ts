@@ -7,11 +7,11 @@ import { compileJob } from '../../lib/sql/compile.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { readValidJob } from '../job.ts';
 import { type JobText, jobText } from '../job-text.ts';
-import { dependencyOn, packageRoot } from './installation.ts';
+import { dependenciesOf, dependencyOn, packageRoot } from './installation.ts';
 import { missingAddresses, serviceFile } from './service-file.ts';
 import { type InitFlags, type Sources, sourcesOf } from './sources.ts';
 
-export interface Scaffold {
+interface Scaffold {
   folder: string;
   written: string[];
   kept: string[];
@@ -53,10 +53,9 @@ export async function scaffold(path: string, flags: InitFlags): Promise<Scaffold
   await mkdir(folder, { recursive: true });
   for (const [file, content] of files) await writeFile(join(folder, file), content, { flag: 'wx' });
 
-  const packages = Object.entries(devDependencies).map(([key, spec]) => shellWord(`${key}@${spec}`));
   const clusters = [...missingAddresses(plan).keys()];
   const steps = [
-    kept.includes('package.json') ? `npm install --save-dev ${packages.join(' ')}` : 'npm install',
+    kept.includes('package.json') ? installStep(folder, devDependencies) : 'npm install',
     kept.includes('.gitignore') && `# Have .gitignore list ${IGNORED.join(' ')}`,
     sources.sample && `npx streamsql preview ${job} --input ${sources.sample}`,
     `npx streamsql plan ${shellWord(job)}`,
@@ -79,6 +78,15 @@ function refuseToOverwrite({ folder, job, copies }: Sources, exists: (name: stri
       `${join(folder, job)} already exists, so nothing was written. Name another folder.`,
     );
   }
+}
+
+/** Adds to the user's own package.json what it lacks. */
+function installStep(folder: string, needed: Record<string, string>): string | undefined {
+  const declared = dependenciesOf(folder);
+  const packages = Object.entries(needed).flatMap(([name, spec]) =>
+    declared[name] === undefined ? shellWord(`${name}@${spec}`) : [],
+  );
+  return packages.length > 0 ? `npm install --save-dev ${packages.join(' ')}` : undefined;
 }
 
 /** CloudFormation takes letters, digits and hyphens, with a letter first. */

@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import type { Endpoint, Plan } from '../../lib/plan/types.ts';
 import manifest from '../../package.json' with { type: 'json' };
 
-export interface ServiceChoices {
+interface ServiceChoices {
   name: string;
   job: string;
   plan: Plan;

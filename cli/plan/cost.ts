@@ -4,7 +4,7 @@ import { grouped } from '../../lib/terminal/style.ts';
 import { ALARM, type Resource } from './resources.ts';
 import { type Load, PACKING, rowsInto, type Traffic, trafficOn } from './traffic.ts';
 
-export interface Charge {
+interface Charge {
   /** The stream or function, or `stack`. */
   for: string;
   item: string;

@@ -8,7 +8,7 @@ import { INT, isComposite, isInteger, isInterval, isNumeric, pairedMembers } fro
 /** Takes a value that is not null. Throws `BadRow`. */
 export type Converter = (value: Value) => Value;
 
-export interface CastOptions {
+interface CastOptions {
   timeZone: string;
   /** A number out of range is a bad row, where a CAST would wrap it. */
   mustFit?: boolean;

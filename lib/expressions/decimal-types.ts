@@ -20,7 +20,7 @@ interface Digits {
 export type DecimalRule = (a: SqlType, b: SqlType) => DecimalType;
 
 /** The DECIMAL that holds every value of an exact type. */
-export function asDecimal(type: SqlType): DecimalType {
+function asDecimal(type: SqlType): DecimalType {
   return type.kind === 'DECIMAL'
     ? type
     : { kind: 'DECIMAL', precision: INTEGER_PRECISION[type.kind], scale: 0 };

@@ -3,7 +3,7 @@ import type { SqlType, Value } from '../values/types.ts';
 import { membersOf } from './typing.ts';
 
 /** Negative, zero or positive; NaN if either side is NaN. Neither side is null. */
-export type Comparator = (a: Value, b: Value) => number;
+type Comparator = (a: Value, b: Value) => number;
 export type Equality = (a: Value, b: Value) => boolean;
 
 const FIRST_SURROGATE = 0xd800;

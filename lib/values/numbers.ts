@@ -6,7 +6,7 @@ export const INTEGER_BITS = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 } as
 export type IntegerKind = keyof typeof INTEGER_BITS;
 
 const PLAIN_INTEGER = /^-?\d{1,19}$/;
-const FLOATING_POINT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+export const FLOATING_POINT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 const NOT_FINITE = /^[+-]?(?:NaN|Infinity)$/;
 
 /** Java writes a number in this range without an exponent. */

@@ -40,7 +40,8 @@ export function clockTime(localMs: number): number {
 /** A Date whose UTC fields are the calendar's. Throws `BadRow` beyond its range, about 270,000 years. */
 export function calendarOf(localMs: number): Date {
   const date = new Date(localMs);
-  if (Number.isNaN(date.getTime())) throw new BadRow(`${localMs} ms from 1970 is out of range for a date`);
+  if (Number.isNaN(date.getTime()))
+    throw new BadRow('A date or time is out of range: it is over 270,000 years from 1970');
   return date;
 }
 

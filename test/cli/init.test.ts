@@ -52,11 +52,12 @@ test('a job is copied into a new service, with a blank for each address and no c
 });
 
 test("the folder's own job is used where it is, and its other files are kept", async () => {
-  const { streamsql, read } = workspace({ 'cars.sql': JOB, 'package.json': '{}', '.gitignore': 'mine' });
+  const manifest = '{"dependencies": {"serverless-streamsql": "1"}}';
+  const { streamsql, read } = workspace({ 'cars.sql': JOB, 'package.json': manifest, '.gitignore': 'mine' });
   const { stdout } = await streamsql(`init ${VARIABLES}`);
   expect(stdout).toContain('Wrote serverless.yml.');
-  expect(stdout).toContain('npm install --save-dev serverless@npm:osls@');
-  expect([read('package.json'), read('.gitignore')]).toEqual(['{}', 'mine']);
+  expect(stdout).toMatch(/npm install --save-dev serverless@npm:osls@\S+\n/);
+  expect([read('package.json'), read('.gitignore')]).toEqual([manifest, 'mine']);
   expect(read('serverless.yml')).toContain('job: cars.sql');
 });
 

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { textOf } from './harness.ts';
 
@@ -264,6 +265,18 @@ describe('three-valued logic', () => {
     'CASE WHEN zero = 0 THEN 0 ELSE num / zero END': '0',
     'COALESCE(num, num / zero)': '23',
   });
+});
+
+test('a DOUBLE rounds as its digits would', () => {
+  const cases = fc.tuple(fc.integer({ min: -1e6, max: 1e6 }), fc.constantFrom(0, 4, 5), fc.nat(4));
+  fc.assert(
+    fc.property(cases, ([digits, last, places]) => {
+      const number = `${digits}${last}e-${places + 1}`;
+      const exact = `ROUND(CAST('${number}' AS DECIMAL), ${places})`;
+      expect(textOf(`ROUND(${number}, ${places}) = CAST(${exact} AS DOUBLE)`)).toBe('true');
+    }),
+    { seed: 2, numRuns: 150 },
+  );
 });
 
 describe('other results', () =>

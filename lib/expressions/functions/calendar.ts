@@ -148,7 +148,8 @@ function roundLocal(localMs: number, length: Length, up: boolean): number {
 /** The start of the month, quarter or year. */
 function startOfMonths(localMs: number, months: number): number {
   const month = monthOf(localMs);
-  return calendarOf(dayOf(localMs) * DAY_MS).setUTCMonth(month - (month % months), 1);
+  const startMs = calendarOf(dayOf(localMs) * DAY_MS).setUTCMonth(month - (month % months), 1);
+  return calendarOf(startMs).getTime();
 }
 
 function localOf(value: number, type: SqlType, zone: Zone): number {

@@ -4,7 +4,7 @@ import { isInteger, isNumeric } from '../typing.ts';
 
 export type Evaluator = (row: Row, arrivalMs: number) => Value;
 
-export interface Signature {
+interface Signature {
   /** The checker casts each argument to its parameter's type. */
   params: SqlType[];
   result: SqlType;

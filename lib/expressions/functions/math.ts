@@ -29,6 +29,7 @@ const ROUNDING: Typing = {
   },
 };
 
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 const CEILING = overloaded(toWhole('ceiling', Math.ceil), temporalRounding('ceiling'));
 
 export const MATH: Family = {
@@ -93,6 +94,16 @@ function rounderFor(type: SqlType): (value: never, places?: number) => Value {
   };
   if (type.kind === 'DECIMAL') return (value: Decimal, places = 0) => round(value, places).fit(type);
   const convert = numberConverter(DECIMAL, type);
-  return (value: number | bigint, places = 0) =>
+  const exactly = (value: number | bigint, places = 0): Value =>
     Number.isFinite(Number(value)) ? convert(round(decimalOf(value), places)) : value;
+  if (type.kind !== 'DOUBLE') return exactly;
+  return (value: number, places = 0) => roundedQuickly(value, places) ?? exactly(value, places);
+}
+
+/** Undefined where the error of a multiplication could decide the result: near a half, or with many digits. */
+function roundedQuickly(value: number, places: number): number | undefined {
+  const power = POWERS_OF_TEN[places] ?? Number.NaN;
+  const scaled = value * power;
+  const nearest = Math.round(scaled);
+  return Math.abs(scaled) < 1e12 && Math.abs(scaled - nearest) < 0.499 ? nearest / power || 0 : undefined;
 }

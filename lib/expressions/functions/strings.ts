@@ -1,3 +1,4 @@
+import { FLOATING_POINT } from '../../values/numbers.ts';
 import type { Row } from '../../values/types.ts';
 import { BIGINT, BOOLEAN, INT, STRING } from '../typing.ts';
 import { characterCount, checkLength, sliceCharacters, sliceUnits } from './characters.ts';
@@ -47,7 +48,7 @@ export const STRINGS: Family = {
   TRIM: scalar({ ...signature([STRING, STRING, STRING], STRING), takes: 'strings' }, trim),
   IS_ALPHA: predicate((text) => !/\P{L}/u.test(text)),
   IS_DIGITS: predicate((text) => !/\D/.test(text)),
-  IS_NUMBER: predicate((text) => /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text)),
+  IS_NUMBER: predicate((text) => FLOATING_POINT.test(text)),
   IS_URL: predicate((text) => URL_START.test(text) && URL.canParse(text)),
 };
 
