@@ -178,11 +178,10 @@ describeHBase('the HBase sink', (hbase) => {
     expect((await hbase.witness.describe(table)).families.f).toEqual(settings);
   });
 
-  it('keeps bad rows under keys that never collide, and a replay adds none', async () => {
+  it('keeps each bad row of one millisecond under a key of its own, and a replay adds none', async () => {
     const illegal = uniqueName('illegal');
     const { store } = simple('unused', { illegal_data_table: illegal, create_if_not_exist: true });
-    // Among 2,500 rows of one millisecond, a few draw the same six digits.
-    const rows = Array.from({ length: 2500 }, (_, line) => rejected(`{"line":${line}}`, line));
+    const rows = Array.from({ length: 200 }, (_, line) => rejected(`{"line":${line}}`, line));
     rows.push(rejected('{"same line":1}', 0), rejected('{"same line":1}', 0));
     await store.keepRejected(rows, signal);
     await store.keepRejected(rows, signal);
@@ -195,6 +194,22 @@ describeHBase('the HBase sink', (hbase) => {
       'info:data': '{"line":7}',
       'info:reason': 'no key (sink s, origin {"kind":"file","file":"in.jsonl","line":7})',
     });
+  });
+
+  it('never takes the key of another bad row, and moves to the next millisecond when many are taken', async () => {
+    const illegal = await newTable(['info']);
+    const { store } = simple('unused', { illegal_data_table: illegal });
+    const other = { 'info:data': 'other', 'info:reason': 'other' };
+    const keys = [];
+    for (let round = 0; round < 5; round++) {
+      await store.keepRejected([rejected('ours', 1)], signal);
+      const rows = Object.entries(await contents(hbase, illegal));
+      const [key] = rows.find(([, cells]) => cells['info:data'] === 'ours');
+      expect(rows).toHaveLength(round + 1);
+      keys.push(key);
+      await hbase.witness.put(illegal, [{ key, cells: other }]);
+    }
+    expect(keys.map((key) => Number(key.slice(0, -6)) - 1_700_000_000_000)).toEqual([0, 0, 0, 0, 1]);
   });
 
   it('names a missing illegal-data table, and prefixes its keys for MRS', async () => {

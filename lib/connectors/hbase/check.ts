@@ -26,7 +26,7 @@ export async function checkCluster(
   return findings;
 }
 
-export interface TableNeeds {
+interface TableNeeds {
   table: string;
   families: string[];
   /** What follows if something is missing. */

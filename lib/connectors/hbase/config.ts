@@ -2,7 +2,7 @@ import type { Template } from '../../plan/types.ts';
 
 export type CellEncoding = 'binary' | 'text';
 
-export interface CellName {
+interface CellName {
   family: string;
   qualifier: string;
 }

@@ -101,7 +101,7 @@ export const ScanResponse = message({
   cursor: [12, message({ row: [1, 'bytes'] })],
 });
 
-export const Get = message({ row: [1, 'bytes'], columns: [2, FamilyColumns, 'repeated'] });
+const Get = message({ row: [1, 'bytes'], columns: [2, FamilyColumns, 'repeated'] });
 
 // Writing
 
@@ -139,7 +139,7 @@ export const MultiResponse = message({
 export const COMPARE_EQUAL = 2;
 export const BinaryComparator = message({ comparable: [1, message({ value: [1, 'bytes'] })] });
 
-export const MutateRequest = message({
+const MutateRequest = message({
   region: [1, RegionSpecifier],
   mutation: [2, Mutation],
   /** Equality with an empty value means that the cell must be absent. */
@@ -155,7 +155,7 @@ export const MutateRequest = message({
   ],
 });
 
-export const MutateResponse = message({ processed: [2, 'bool'] });
+const MutateResponse = message({ processed: [2, 'bool'] });
 
 // The master
 

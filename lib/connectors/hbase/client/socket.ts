@@ -15,7 +15,7 @@ const SOCKET_FAULTS: Record<string, string> = {
   ENETUNREACH: 'cannot be reached from this network',
 };
 
-export interface SocketOptions {
+interface SocketOptions {
   address: ServerAddress;
   /** Replacements by `host` or by `host:port`, each a `host` or a `host:port`. */
   hosts: Record<string, string>;
