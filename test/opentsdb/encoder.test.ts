@@ -46,7 +46,7 @@ describe('a row', () => {
 describe('a value', () => {
   const sent = (type, value) => {
     const [point] = encoderFor({}, `taken INT, reading ${type}, site STRING`).encode([START, value, 'a']);
-    return /"value":([^,]+)/.exec(point.json)[1];
+    return /"value":([^,]+)/.exec(point.json())[1];
   };
 
   it.each([
@@ -78,7 +78,7 @@ describe('a value', () => {
   it('of a DOUBLE is always a JSON number that reads back the same and is no integer literal', () => {
     const { encode } = encoderFor();
     const property = fc.property(fc.double({ noNaN: true, noDefaultInfinity: true }), (value) => {
-      const [{ json }] = encode([1n, value, 'a']);
+      const json = encode([1n, value, 'a'])[0].json();
       expect(JSON.parse(json).value).toBe(value);
       expect(json).toMatch(/"value":-?\d+\./);
     });
@@ -90,7 +90,7 @@ describe('a timestamp', () => {
   const sent = (value, unit) => {
     const columns = `taken ${typeof value === 'string' ? 'STRING' : 'LONG'}, reading INT, site STRING`;
     const [point] = encoderFor({ tsdb_timestamp_unit: unit }, columns).encode([value, 1, 'a']);
-    return JSON.parse(point.json).timestamp;
+    return JSON.parse(point.json()).timestamp;
   };
 
   it.each([
@@ -122,7 +122,7 @@ describe('a timestamp', () => {
 describe('a name', () => {
   const sent = (name, mode) => {
     const [point] = encoderFor({ tsdb_names: mode }).encode([1n, 1, name]);
-    return JSON.parse(point.json).tags;
+    return JSON.parse(point.json()).tags;
   };
 
   it.each([

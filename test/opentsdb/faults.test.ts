@@ -84,6 +84,7 @@ describe('the reply', () => {
     [answer(400, { error: { message: 'Unable to parse the given JSON' } }), 'transient'],
     [{ status: 401 }, 'setup'],
     [{ status: 404 }, 'setup'],
+    [{ status: 413 }, 'setup'],
     [{ status: 429 }, 'overloaded'],
     [{ status: 502 }, 'transient'],
     [{ status: 503 }, 'overloaded'],

@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import type { Point } from './encoder.ts';
+import type { Point } from './point.ts';
 import type { Body } from './server.ts';
 
 /** A stock server refuses a larger body. It counts compressed bytes, so gzip stretches this tenfold. */
@@ -29,7 +29,7 @@ export class Bodies {
   pack(points: Point[]): Body | undefined {
     if (this.#learntAtMs && Date.now() - this.#learntAtMs > LESSON_MS) this.#forget();
     let json = '';
-    for (const point of points) json += (json ? ',' : '[') + point.json;
+    for (const point of points) json += (json ? ',' : '[') + point.json();
     const plain = Buffer.from(`${json}]`);
     if (plain.length <= this.#limit) return { data: plain, gzipped: false };
 

@@ -2,26 +2,11 @@ import { BadRow } from '../../errors.ts';
 import { compileTemplate } from '../../plan/template.ts';
 import type { SinkPlan, Template } from '../../plan/types.ts';
 import type { Column, Row } from '../../values/types.ts';
-import type { SinkEncoder, Write } from '../contract.ts';
+import type { SinkEncoder } from '../contract.ts';
 import { fixedText, type OpenTsdbConfig, type PointPlan, type TagPlan } from './config.ts';
 import { NAME_ENCODERS } from './names.ts';
-import { instantOf, timestampReader, valueRenderer } from './numbers.ts';
-
-/** A data point. Its key is its instant and series, however the timestamp and the tags were written. */
-export interface Point extends Write {
-  readonly key: string;
-  /** As it is sent. */
-  readonly json: string;
-  /** Whether every row gives this metric, so that a server that lacks it is at fault and not the row. */
-  readonly fixedMetric: boolean;
-}
-
-/** A point's JSON, parsed. */
-export interface ParsedPoint {
-  metric: string;
-  timestamp: number;
-  tags: Record<string, string>;
-}
+import { timestampReader, valueRenderer } from './numbers.ts';
+import { Point } from './point.ts';
 
 type Render = (row: Row) => string;
 type CompileName = (template: Template, subject: string) => Render;
@@ -37,12 +22,10 @@ export function pointEncoder(sink: SinkPlan<OpenTsdbConfig>, timeZone: string): 
       }
       return points;
     },
-    previewJson: ({ json }) => `"point":${json}`,
-    previewText({ json }) {
-      // Parsing would round the value, so it is taken from the text.
-      const value = /,"value":([^,]+),"tags":/.exec(json)?.[1];
-      const { metric, timestamp, tags } = JSON.parse(json) as ParsedPoint;
-      return [metric, timestamp, value, ...Object.entries(tags).map((tag) => tag.join('='))].join(' ');
+    previewJson: (point) => `"point":${point.json()}`,
+    previewText(point) {
+      const { metric, timestamp, tags } = point.parsed();
+      return [metric, timestamp, point.value, ...Object.entries(tags).map((tag) => tag.join('='))].join(' ');
     },
   };
 }
@@ -69,10 +52,7 @@ function compilePoint(
     const value = numberOf(row);
     if (value === undefined) return undefined;
     const timestamp = readTimestamp(row[point.timestamp] ?? null);
-    const metric = metricOf(row);
-    const tags = tagsOf(row);
-    const json = `{"metric":"${metric}","timestamp":${timestamp},"value":${value},"tags":{${tags}}}`;
-    return { key: `${instantOf(timestamp)} ${metric}${tags}`, bytes: json.length + 1, json, fixedMetric };
+    return new Point(metricOf(row), timestamp, value, tagsOf(row), fixedMetric);
   };
 }
 

@@ -1,7 +1,7 @@
 import { BadRow, messageOf, StoreError, type StoreFault, StreamSqlError } from '../../errors.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import { codeOf, type HttpReply } from './connections.ts';
-import type { ParsedPoint, Point } from './encoder.ts';
+import type { Point } from './point.ts';
 
 /** Enough for a server's message, without the stack trace or the RPC that it may go on to print. */
 const QUOTED_LENGTH = 200;
@@ -39,6 +39,7 @@ const STATUS_FAILURES: Failure[] = [
   [/^3/, 'setup', 'Redirects are not followed: give the final address'],
   [/^40[137]$/, 'setup', 'Check opentsdbUser and opentsdbPassword in the clusters setting'],
   [/^40[45]$/, 'setup', 'Check the address, and that tsd.mode is not ro'],
+  [/^413$/, 'setup', 'It refuses even one small point: raise the body limit of its proxy'],
   [/^(408|429|503|504)$/, 'overloaded', 'It is busy'],
 ];
 
@@ -71,7 +72,7 @@ export function statusFailure(server: string, { status, body }: HttpReply): Stor
 export function pointFailure(server: string, point: Point, error: string): BadRow | StoreError {
   const [, fault = 'transient'] = POINT_FAILURES.find(([pattern]) => pattern.test(error)) ?? [];
   if (fault === 'refused') return new BadRow(`OpenTSDB refused the point: ${excerpt(error, QUOTED_LENGTH)}`);
-  const metric = excerpt((JSON.parse(point.json) as ParsedPoint).metric, QUOTED_LENGTH);
+  const metric = excerpt(point.parsed().metric, QUOTED_LENGTH);
   if (fault !== 'unknown-name') {
     return new StoreError(
       fault,

@@ -8,7 +8,7 @@ const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?([eE][+-]?\d+)?$/;
 const INT64_DIGITS = 19;
 
 /** The server reads a timestamp up to this as seconds, and a larger one as milliseconds. */
-const MAX_SECONDS = 2 ** 32 - 1;
+export const MAX_SECONDS = 2 ** 32 - 1;
 /** Later times are accepted, but overflow the four bytes of a row's time and are misfiled. */
 const MAX_MILLISECONDS = MAX_SECONDS * 1000 + 999;
 
@@ -75,9 +75,4 @@ export function timestampReader({ name }: Column, unit: TimestampUnit): (value: 
         'Set tsdb_timestamp_unit to what it counts',
     );
   };
-}
-
-/** The instant that a timestamp stands for, in milliseconds. */
-export function instantOf(timestamp: number): number {
-  return timestamp > MAX_SECONDS ? timestamp : timestamp * 1000;
 }

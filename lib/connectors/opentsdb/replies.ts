@@ -1,8 +1,8 @@
 import { BadRow, StoreError } from '../../errors.ts';
 import type { Outcome } from '../contract.ts';
 import type { HttpReply } from './connections.ts';
-import type { ParsedPoint, Point } from './encoder.ts';
 import { pointFailure, statusFailure } from './failures.ts';
+import type { ParsedPoint, Point } from './point.ts';
 
 /** The reply to a put with `details`. Server threads fill `errors` without a lock, so it may have gaps. */
 interface Summary {
@@ -64,7 +64,7 @@ function failuresOf(server: string, points: Point[], { errors }: Summary): Outco
     if (entry?.datapoint) reasons.set(identityOf(entry.datapoint), String(entry.error));
   }
   return points.map((point) => {
-    const reason = reasons.get(identityOf(JSON.parse(point.json)));
+    const reason = reasons.get(identityOf(point.parsed()));
     return reason === undefined ? null : pointFailure(server, point, reason);
   });
 }

@@ -1,6 +1,7 @@
 import type { SinkConnector } from '../contract.ts';
 import type { OpenTsdbConfig } from './config.ts';
-import { type Point, pointEncoder } from './encoder.ts';
+import { pointEncoder } from './encoder.ts';
+import type { Point } from './point.ts';
 import { PointStore } from './store.ts';
 
 export const opentsdbConnector: SinkConnector<OpenTsdbConfig, Point> = {

@@ -5,8 +5,8 @@ import { Bodies, STOCK_BODY_BYTES } from './bodies.ts';
 import { checkServer } from './check.ts';
 import type { OpenTsdbConfig } from './config.ts';
 import { type HttpReply, isHangUp, MAX_CONNECTIONS } from './connections.ts';
-import type { Point } from './encoder.ts';
-import { networkFailure } from './failures.ts';
+import { networkFailure, statusFailure } from './failures.ts';
+import type { Point } from './point.ts';
 import { isTooLarge, isUnreadable, outcomesOf } from './replies.ts';
 import { type Body, TsdServer } from './server.ts';
 
@@ -18,7 +18,7 @@ const POINTS_IN_FLIGHT = 8192;
 const MIN_REQUESTS_IN_FLIGHT = 16;
 const USUAL_POINT_BYTES = 128;
 
-/** No server hangs up on a body this small because of its size. */
+/** A body this small is never at fault for its size: a server that refuses it would refuse any. */
 const SMALL_BODY_BYTES = 512;
 
 export class PointStore implements SinkStore<Point> {
@@ -59,9 +59,12 @@ export class PointStore implements SinkStore<Point> {
     }
 
     if (isTooLarge(reply)) {
-      if (points.length === 1) return [oversized(body)];
-      this.#bodies.tooLarge(body);
-      return this.write(points, signal);
+      if (points.length > 1) {
+        this.#bodies.tooLarge(body);
+        return this.write(points, signal);
+      }
+      const isLarge = (points[0] as Point).bytes > SMALL_BODY_BYTES;
+      return [isLarge ? oversized(body) : statusFailure(this.#server.name, reply)];
     }
     if (body.gzipped && isUnreadable(reply)) {
       this.#bodies.gzipRefused();
