@@ -20,6 +20,8 @@ const DATE_FORMS = [
 ].map((form) => new RegExp(String.raw`^${form}(?:(?:T|,?\s+|(?<=日))(?<time>\d.*))?$`, 'i'));
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(?:$|[T ][\d:.Z+-]+$)/;
+/** A spreadsheet's count of days, which may start in 1900 or in 1904. */
+const SERIAL_DATE = /^\d{5}(?:[.,]\d+)?$/;
 const TWELVE_HOUR = /^(0?\d|1[0-2])(:\d\d[\d:.]*)\s?([ap])\.?m\.?(.*)$/i;
 const LONGEST_SPELLING = 100;
 
@@ -32,6 +34,11 @@ const SMALL_EPOCH_MS = 1e11;
  */
 export function standardDate(text: string, habits: Habits): string {
   if (ISO_DATE.test(text) || text.length > LONGEST_SPELLING) return text;
+  if (SERIAL_DATE.test(text)) {
+    throw new BadRow(
+      `${excerpt(text)} is no date; if a spreadsheet saved it, format the cells as dates first`,
+    );
+  }
   const fields = DATE_FORMS.find((form) => form.test(text))?.exec(text)?.groups;
   if (!fields) return text;
   const { year, name, first, second, mark, time } = fields;

@@ -17,10 +17,11 @@ const LONGEST_SPELLING = 100;
  */
 export function standardNumber(written: string, habits: Habits, isInteger: boolean): string {
   if (WHOLE.test(written) || written.length > LONGEST_SPELLING) return written;
-  const text = WITH_POINT.test(written) ? written : inAscii(written);
-  const mark = EITHER_WAY.exec(text)?.[1];
+  const hasPoint = WITH_POINT.test(written);
+  const text = hasPoint ? written : inAscii(written);
+  const mark = hasPoint && text[text.length - 4] !== '.' ? undefined : EITHER_WAY.exec(text)?.[1];
   if (mark) return settle(text, mark, habits, isInteger);
-  if (WITH_POINT.test(text)) {
+  if (hasPoint || WITH_POINT.test(text)) {
     habits.saw?.('decimal-point');
     return text;
   }

@@ -55,6 +55,7 @@ describe('a JSON value', () => {
     ['BINARY', '"not base64!"', 'is not base64'],
     ['ARRAY[INT]', '5', 'a number cannot be read as ARRAY[INT]'],
     ['ROW<a INT>', '{"a":"x"}', 'v: a: "x" is not'],
+    ['DATE', '46085', 'format the cells as dates'],
     ['TIMESTAMP', '1700000000.5', '--epoch-unit seconds'],
   ])('%s refuses %s', (type, json, reason) => {
     expect(value(type, json)).toContain(reason);
