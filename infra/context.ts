@@ -74,8 +74,7 @@ export class PluginContext {
       name,
       stage: this.provider.getStage(),
       region: this.provider.getRegion(),
-      providerVpc:
-        securityGroupIds && subnetIds ? { ...provider.vpc, securityGroupIds, subnetIds } : undefined,
+      providerVpc: securityGroupIds && subnetIds ? { securityGroupIds, subnetIds } : undefined,
       permissionsBoundary: typeof role === 'object' ? role.permissionsBoundary : undefined,
     };
   }

@@ -53,7 +53,7 @@ export function checkDeployable(context: PluginContext): void {
   for (const obstacle of obstacles) log.warning(obstacle);
 }
 
-/** `deploy function` bypasses CloudFormation, so the function keeps the role and streams that it has. */
+/** `deploy function` bypasses CloudFormation, so the function keeps the role, network and streams that it has. */
 async function prepareOneFunction({ service, serverless, options }: PluginContext): Promise<void> {
   const definition = service.functions.find(({ key }) => key === options.function)?.definition;
   const deployed = serverless.service.provider.remoteFunctionData?.Configuration;
@@ -70,6 +70,7 @@ async function prepareOneFunction({ service, serverless, options }: PluginContex
     );
   }
   definition.role = deployed.Role;
+  delete serverless.service.provider.vpc;
   await writeArchives(service);
 }
 
@@ -82,10 +83,11 @@ function missingAddress(stream: StreamPlan, { settings: { clusters } }: Service)
   ];
 }
 
-function addToTemplate({ functions, resources, outputs, settings }: Service, template: Template): void {
+function addToTemplate(service: Service, template: Template): void {
+  const { functions, resources, outputs, settings } = service;
   for (const each of functions) {
     const compiled = {
-      [each.logicalId]: completedFunction(each, template.Resources[each.logicalId] as Resource),
+      [each.logicalId]: completedFunction(service, each, template.Resources[each.logicalId] as Resource),
       [each.logGroupId]: template.Resources[each.logGroupId] as Resource,
     };
     Object.assign(template.Resources, withOverrides(compiled, settings.overrides));
@@ -99,7 +101,7 @@ function checkSize({ service, log }: PluginContext, template: Template): void {
   const count = Object.keys(template.Resources).length;
   const message =
     `The stack has ${count} resources, and CloudFormation allows ${MAX_RESOURCES}. The job has ` +
-    `${service.functions.length} functions, with 6 to 13 resources each. Split it across services.`;
+    `${service.functions.length} functions, with about 7 resources for a sink and 13 for a scan. Split it across services.`;
   if (count > MAX_RESOURCES) throw new StreamSqlError(message);
   if (count >= NEARLY_FULL) log.warning(message);
 }

@@ -1,6 +1,5 @@
 import { ENVIRONMENT } from '../../lib/deployment/contract.ts';
 import { partId, SHARED_IDS, streamVariable } from '../../lib/deployment/names.ts';
-import type { Settings } from '../../lib/deployment/settings.ts';
 import type { FunctionNode } from '../../lib/plan/topology.ts';
 import { arnOf, type Resource, ref, type Text } from './cloudformation.ts';
 import { type Layout, type StackFunction, vpcOf } from './layout.ts';
@@ -18,7 +17,6 @@ export interface FunctionDefinition {
   logRetentionInDays: number;
   role: Text;
   environment: Record<string, Text>;
-  vpc: NonNullable<Settings['vpc']> | null;
   layers: string[];
   tracing: string;
   versionFunction: boolean;
@@ -28,8 +26,10 @@ export interface FunctionDefinition {
 
 export const HANDLER = 'index.handler';
 
-export function functionDefinition(layout: Layout, stackFunction: StackFunction): FunctionDefinition {
-  const { node, key, lambdaName, settings } = stackFunction;
+export function functionDefinition(
+  layout: Layout,
+  { node, key, lambdaName, settings }: StackFunction,
+): FunctionDefinition {
   return {
     name: lambdaName,
     description: `${node.connector} for ${key}`,
@@ -41,7 +41,6 @@ export function functionDefinition(layout: Layout, stackFunction: StackFunction)
     logRetentionInDays: layout.settings.logRetentionDays,
     role: arnOf(partId(node, 'Role')),
     environment: environmentOf(node),
-    vpc: vpcOf(layout, stackFunction) ?? null,
     // The provider's layers may be built for x86, and its tracing needs `Resource: "*"`.
     layers: [],
     tracing: 'PassThrough',
@@ -51,12 +50,23 @@ export function functionDefinition(layout: Layout, stackFunction: StackFunction)
   };
 }
 
-/** Adds to the resource that Serverless compiled what not every version of it can express. */
-export function completedFunction({ node, logGroupId }: StackFunction, compiled: Resource): Resource {
+/** Adds to the resource that Serverless compiled what a definition cannot say, or not in every version. */
+export function completedFunction(
+  layout: Layout,
+  stackFunction: StackFunction,
+  compiled: Resource,
+): Resource {
+  const Properties = { ...compiled.Properties };
+  // A `vpc` in any definition would add network permissions to the role of the service's own functions.
+  const vpc = vpcOf(layout, stackFunction);
+  if (!vpc) delete Properties.VpcConfig;
+  else if (vpc !== layout.providerVpc) {
+    Properties.VpcConfig = { SecurityGroupIds: vpc.securityGroupIds, SubnetIds: vpc.subnetIds };
+  }
   // A scan queues its own continuation, which Lambda would take for a loop and end after 16 hops.
-  const loop = node.kind === 'scan' ? { RecursiveLoop: 'Allow' } : {};
+  if (stackFunction.node.kind === 'scan') Properties.RecursiveLoop = 'Allow';
   // Serverless also lists the role, which `Role` implies and cfn-lint warns of.
-  return { ...compiled, Properties: { ...compiled.Properties, ...loop }, DependsOn: [logGroupId] };
+  return { ...compiled, Properties, DependsOn: [stackFunction.logGroupId] };
 }
 
 function environmentOf(node: FunctionNode): Record<string, Text> {

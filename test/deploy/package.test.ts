@@ -37,9 +37,9 @@ const OWN = {
 
 const newFolder = useFolders();
 
-async function packaged(files) {
+async function packaged(files, service = serviceFile(SETTINGS, OWN)) {
   const folder = await newFolder();
-  await writeFiles(folder, { ...files, 'serverless.yml': serviceFile(SETTINGS, OWN), 'hello.js': '' });
+  await writeFiles(folder, { ...files, 'serverless.yml': service, 'hello.js': '' });
   await succeeded(serverless(folder, 'package'));
   const template = await readTemplate(folder);
   const archive = (id) =>
@@ -48,13 +48,18 @@ async function packaged(files) {
 }
 
 let plant: Awaited<ReturnType<typeof packaged>>;
+/** The same job in another order, with one query edited, and its VPC set on the provider. */
 let edited: typeof plant;
 
 beforeAll(async () => {
+  const { vpc, ...settings } = SETTINGS;
   const inserts = INSERTS.toReversed().map((insert) => insert.replace('{{least}}', '99'));
   [plant, edited] = await Promise.all([
     packaged(plantFiles()),
-    packaged(plantFiles(STREAMS.toReversed(), inserts)),
+    packaged(
+      plantFiles(STREAMS.toReversed(), inserts),
+      serviceFile(settings, { ...OWN, provider: { name: 'aws', vpc } }),
+    ),
   ]);
 });
 
@@ -100,9 +105,13 @@ describe('functions', () => {
     });
   });
 
-  it('join the VPC only to reach a store', () => {
-    expect(properties('ArchiveLambdaFunction').VpcConfig).toMatchObject({ SubnetIds: ['subnet-0123abcd'] });
-    expect(properties('AlertsLambdaFunction').VpcConfig).toBeUndefined();
+  it("join the settings' or the provider's VPC, and only to reach a store", () => {
+    for (const { ArchiveLambdaFunction, AlertsLambdaFunction } of [plant, edited].map(
+      ({ template }) => template.Resources,
+    )) {
+      expect(ArchiveLambdaFunction.Properties.VpcConfig).toMatchObject({ SubnetIds: ['subnet-0123abcd'] });
+      expect(AlertsLambdaFunction.Properties.VpcConfig).toBeUndefined();
+    }
   });
 
   it('carry their own part of the plan, with variables resolved, and no parser', async () => {
@@ -287,6 +296,7 @@ describe('the stack', () => {
       Role: { 'Fn::GetAtt': ['IamRoleLambdaExecution', 'Arn'] },
     });
     expect(properties('HelloLambdaFunction').EphemeralStorage).toBeUndefined();
+    expect(properties('IamRoleLambdaExecution').ManagedPolicyArns).toBeUndefined();
     expect(await filesOf('HelloLambdaFunction')).toHaveProperty(['hello.js']);
   });
 
