@@ -279,10 +279,16 @@ describe("a dis source's file", () => {
   });
 });
 
+it.each(['', '\ufeff \n'])('an empty file gives no rows, and says so: %j', async (content) => {
+  expect(await readFile(content, cars)).toMatchObject({
+    rows: [],
+    bad: [],
+    notices: [expect.stringContaining('no rows')],
+  });
+});
+
 describe('a file that cannot be read', () => {
   it.each([
-    ['', 'it is empty'],
-    ['\ufeff \n', 'it is empty'],
     ['PK\x03\x04....', 'Save the sheet as CSV'],
     [gzipSync(LINES), 'it is gzipped'],
     [Buffer.from(Array.from({ length: 999 }, (_, at) => (at * 37) % 256)), 'it is not text'],

@@ -1,4 +1,4 @@
-import { BadRow, StreamSqlError } from '../../errors.ts';
+import { BadRow } from '../../errors.ts';
 import type { Row } from '../../values/types.ts';
 import { encodeUtf8 } from '../../values/utf8.ts';
 import type { Original, RowBatch } from '../batch.ts';
@@ -60,8 +60,7 @@ export class Batcher {
 
   #detect(isLast: boolean): Layout | undefined {
     const text = this.#pending;
-    if (isLast && text.trim() === '')
-      throw new StreamSqlError(`Cannot read ${this.#context.file}: it is empty.`);
+    if (isLast && text.trim() === '') return undefined;
     const linesEnd = text.lastIndexOf('\n') + 1;
     const isAmple = text.length > (linesEnd > 0 ? MAX_HEAD_LENGTH : MAX_ROW_LENGTH);
     const head = !isLast && isAmple && linesEnd > 0 ? text.slice(0, linesEnd) : text;
