@@ -1,21 +1,17 @@
-import { clusterOf } from '../lib/connectors/addresses.ts';
 import { STREAM_VARIABLE_PREFIX } from '../lib/deployment/names.ts';
-import { resolveSettings } from '../lib/deployment/settings.ts';
 import { StreamSqlError } from '../lib/errors.ts';
-import type { StreamPlan } from '../lib/plan/types.ts';
 import { WORK_FOLDER, writeArchives } from './bundling/artifacts.ts';
 import type { PluginContext } from './context.ts';
+import { checkDeployable } from './deployable.ts';
 import type { Hooks, Template } from './framework.ts';
 import type { Resource } from './resources/cloudformation.ts';
 import { completedFunction } from './resources/functions.ts';
-import { secretsOf, storesOf } from './resources/layout.ts';
 import { withOverrides } from './resources/overrides.ts';
 import type { Service } from './service.ts';
 
 /** CloudFormation's limit for one stack. */
 const MAX_RESOURCES = 500;
 const NEARLY_FULL = 450;
-const ENV_SCHEME = 'env:';
 
 /** Puts the job's bundles and resources into what `package`, `deploy` and `deploy function` make. */
 export function packagingHooks(context: PluginContext): Hooks {
@@ -33,24 +29,6 @@ export function packagingHooks(context: PluginContext): Hooks {
     'after:package:compileFunctions': () => addToTemplate(context.service, template()),
     'before:aws:package:finalize:saveServiceState': () => checkSize(context, template()),
   };
-}
-
-/** A function that could not reach its store is packaged with a warning, and never deployed. */
-export function checkDeployable(context: PluginContext): void {
-  const { serverless, command, log } = context;
-  const service = { ...context.service, settings: resolveSettings(serverless.service.custom?.streamsql) };
-  const environment = serverless.service.provider.environment ?? {};
-  const obstacles = service.functions.flatMap((each) => [
-    ...storesOf(each.node).flatMap((stream) => missingAddress(stream, service)),
-    ...secretsOf(service, each)
-      .filter((secret) => secret.startsWith(ENV_SCHEME) && !(secret.slice(ENV_SCHEME.length) in environment))
-      .map(
-        (secret) =>
-          `${each.key} reads ${secret}, which its deployed function will not have. Use secretsmanager:ID or ssm:NAME.`,
-      ),
-  ]);
-  if (command !== 'package' && obstacles.length > 0) throw new StreamSqlError(obstacles.join('\n'));
-  for (const obstacle of obstacles) log.warning(obstacle);
 }
 
 /** `deploy function` bypasses CloudFormation, so the function keeps the role, network and streams that it has. */
@@ -72,15 +50,6 @@ async function prepareOneFunction({ service, serverless, options }: PluginContex
   definition.role = deployed.Role;
   delete serverless.service.provider.vpc;
   await writeArchives(service);
-}
-
-function missingAddress(stream: StreamPlan, { settings: { clusters } }: Service): string[] {
-  if (!stream.endpoint || clusterOf(stream, { clusters })[stream.endpoint.store]) return [];
-  const { clusterId, store } = stream.endpoint;
-  return [
-    `${stream.name} is on cluster "${clusterId}", which has no ${store} address. ` +
-      `Set custom.streamsql.clusters.${clusterId}.${store} in serverless.yml before you deploy.`,
-  ];
 }
 
 function addToTemplate(service: Service, template: Template): void {

@@ -1,9 +1,10 @@
 import { StreamSqlError } from '../lib/errors.ts';
 import { operatorCommands } from './commands/index.ts';
 import { PluginContext } from './context.ts';
+import { checkDeployable } from './deployable.ts';
 import type { Hooks, Log, Options, Serverless } from './framework.ts';
 import { offlineHooks } from './offline/hooks.ts';
-import { checkDeployable, packagingHooks } from './packaging.ts';
+import { packagingHooks } from './packaging.ts';
 import { retainedHooks } from './retained.ts';
 
 /** These must work even when the job is broken or gone. */

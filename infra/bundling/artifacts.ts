@@ -4,9 +4,8 @@ import { zipSync } from 'fflate';
 import type { Addresses } from '../../lib/connectors/addresses.ts';
 import { storageName } from '../../lib/deployment/names.ts';
 import { HANDLER } from '../resources/functions.ts';
-import { secretsOf } from '../resources/layout.ts';
 import type { Service } from '../service.ts';
-import { certificatesFor } from './certificates.ts';
+import { shipCertificates } from './certificates.ts';
 import { type Bundle, bundleHandler } from './code.ts';
 import { functionConfig } from './config.ts';
 
@@ -20,10 +19,11 @@ const ZIP_ENTRY = { mtime: new Date(2000, 0, 1), os: 3, attrs: 0o100644 * 0x1000
 export async function writeArchives(service: Service): Promise<void> {
   await mkdir(join(service.directory, ARCHIVE_FOLDER), { recursive: true });
   for (const each of service.functions) {
-    const files = await certificatesFor(secretsOf(service, each), service.directory);
-    const bundle = await bundleHandler(each.node.connector, { ...functionConfig(service, each), files });
+    const config = functionConfig(service, each);
+    const { addresses, files } = await shipCertificates(config.addresses, service.directory);
+    const bundle = await bundleHandler(each.node.connector, { ...config, addresses });
     const artifact = join(ARCHIVE_FOLDER, `${storageName(each.node)}.zip`);
-    const entries = Object.fromEntries([...bundle].sort(([a], [b]) => (a < b ? -1 : 1)));
+    const entries = Object.fromEntries([...bundle, ...files].sort(([a], [b]) => (a < b ? -1 : 1)));
     await writeFile(join(service.directory, artifact), zipSync(entries, ZIP_ENTRY));
     each.definition.package.artifact = artifact;
   }

@@ -1,34 +1,44 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import type { Addresses, ClusterAddress } from '../../lib/connectors/addresses.ts';
 import { messageOf, StreamSqlError } from '../../lib/errors.ts';
 import { decodeText } from '../../lib/formats/encoding.ts';
+import type { Bundle } from './code.ts';
 
 const FILE_SCHEME = 'file:';
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----/g;
 
 /**
- * The certificates in each file that a `file:` reference names. Nothing else in a file is taken,
- * so that neither a password nor a key that lies beside its certificate can get into a bundle.
+ * The CA files that a function's addresses name, and the addresses pointed at those copies.
+ * Lambda starts a function in its own folder, so their paths are relative to it.
  */
-export async function certificatesFor(
-  references: string[],
+export async function shipCertificates(
+  { clusters = {} }: Addresses,
   directory: string,
-): Promise<Record<string, string>> {
-  const files: Record<string, string> = {};
-  for (const reference of references.filter((each) => each.startsWith(FILE_SCHEME))) {
-    const bytes = await readFile(resolve(directory, reference.slice(FILE_SCHEME.length))).catch((error) => {
-      throw new StreamSqlError(
-        `Cannot read ${reference} (${messageOf(error)}). Its path starts at the service's folder.`,
-      );
-    });
-    const certificates = decodeText(bytes).text.match(CERTIFICATE);
-    if (!certificates) {
-      throw new StreamSqlError(
-        `${reference} holds no PEM certificate, and no other file is shipped with a function. ` +
-          'Keep a password in Secrets Manager or SSM, and name it as secretsmanager:ID or ssm:NAME.',
-      );
-    }
-    files[reference] = `${certificates.join('\n')}\n`;
+): Promise<{ addresses: Addresses; files: Bundle }> {
+  const files: Bundle = new Map();
+  const shipped = new Map<string, ClusterAddress>(Object.entries(clusters));
+  for (const [name, cluster] of shipped) {
+    if (!cluster.opentsdbCa?.startsWith(FILE_SCHEME)) continue;
+    const path = `ca-${files.size}.pem`;
+    files.set(path, await certificatesIn(cluster.opentsdbCa.slice(FILE_SCHEME.length), directory));
+    shipped.set(name, { ...cluster, opentsdbCa: FILE_SCHEME + path });
   }
-  return files;
+  return { addresses: { clusters: Object.fromEntries(shipped) }, files };
+}
+
+/** Takes nothing else from the file, so that a key that lies beside its certificate stays out of the bundle. */
+async function certificatesIn(path: string, directory: string): Promise<Buffer> {
+  const bytes = await readFile(resolve(directory, path)).catch((error) => {
+    throw new StreamSqlError(
+      `Cannot read the CA file ${path}, whose path starts at the service's folder: ${messageOf(error)}`,
+    );
+  });
+  const certificates = decodeText(bytes).text.match(CERTIFICATE);
+  if (!certificates) {
+    throw new StreamSqlError(
+      `The CA file ${path} holds no PEM certificate. If it is in DER form, "openssl x509 -inform der" converts it.`,
+    );
+  }
+  return Buffer.from(`${certificates.join('\n')}\n`);
 }

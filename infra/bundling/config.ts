@@ -1,4 +1,4 @@
-import type { Addresses } from '../../lib/connectors/addresses.ts';
+import { type Addresses, clusterOf } from '../../lib/connectors/addresses.ts';
 import type { FunctionConfig } from '../../lib/deployment/contract.ts';
 import { streamVariable } from '../../lib/deployment/names.ts';
 import type { FunctionNode } from '../../lib/plan/topology.ts';
@@ -50,10 +50,11 @@ export function functionConfig(
   };
 }
 
-function ownAddresses(node: FunctionNode, { clusters = {}, fallback }: Addresses): Addresses {
-  const ids = storesOf(node).flatMap(({ name, endpoint }) => [name, endpoint?.clusterId, endpoint?.address]);
-  return {
-    clusters: Object.fromEntries(Object.entries(clusters).filter(([id]) => ids.includes(id))),
-    fallback,
-  };
+/** An entry for each of the function's streams, with the members that concern its kind of store. */
+function ownAddresses(node: FunctionNode, addresses: Addresses): Addresses {
+  const entries = storesOf(node).map((stream) => {
+    const { hbase, hosts, hbaseUser, ...opentsdb } = clusterOf(stream, addresses);
+    return [stream.name, stream.endpoint?.store === 'hbase' ? { hbase, hosts, hbaseUser } : opentsdb];
+  });
+  return { clusters: Object.fromEntries(entries) };
 }

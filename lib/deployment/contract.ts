@@ -17,8 +17,6 @@ export interface FunctionConfig {
   reads: { variable: string; inputs: string[] }[];
   /** By source or `dis` sink: the variable that holds the name or ARN of the stream that it writes. */
   writes: Record<string, string>;
-  /** The certificates that `file:` references name, by reference. A deployed function has no such files. */
-  files?: Record<string, string>;
   scan?: {
     /** A scheduled pass emits only the rows that changed since the last complete pass. */
     incremental: boolean;

@@ -111,6 +111,19 @@ describe.skipIf(!realStores || skipsWithoutPython('the deploy test'))(
       );
     });
 
+    it('shows the deployed stack and its stream', async () => {
+      const status = JSON.parse(await serverless('streamsql', 'status', '--json'));
+      expect(status).toMatchObject({
+        target: 'deployed',
+        scans: [{ name: 'parts', deadLetters: 0 }],
+        parked: { rows: 0 },
+      });
+      expect(status.alarms).not.toEqual([]);
+      expect(
+        await serverless('streamsql', 'tail', '--stream', 'parts', '--from-start', '--limit', '1'),
+      ).toContain('part-');
+    });
+
     it('stores a row that is sent, and lists a bad one', async () => {
       const rows = [
         { taken: NOON, oven: 'north', heat: 180 },

@@ -7,6 +7,7 @@ import {
   CERTIFICATE,
   INSERTS,
   KEY_ARN,
+  ODD_NAME,
   ORDERS_ARN,
   plantFiles,
   SETTINGS,
@@ -128,9 +129,9 @@ describe('functions', () => {
   });
 
   it('carry a CA certificate, and no secret', async () => {
-    expect(JSON.parse((await filesOf(oddFunction()))['config.json']).files).toEqual({
-      'file:certs/ca.pem': CERTIFICATE,
-    });
+    const files = await filesOf(oddFunction());
+    const { opentsdbCa } = JSON.parse(files['config.json']).addresses.clusters[ODD_NAME];
+    expect(files[opentsdbCa.replace('file:', '')]).toBe(CERTIFICATE);
     const everything = JSON.stringify([plant.template, await Promise.all(generatedFunctions().map(filesOf))]);
     expect(everything).not.toMatch(/[AS]K-IN-THE-JOB|S0VZLUlOLVRIRS1GSUxF/);
   });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { certificatesFor } from '../../infra/bundling/certificates.ts';
+import { shipCertificates } from '../../infra/bundling/certificates.ts';
 import { loadService } from '../../infra/service.ts';
 import { serverless, serviceFile, useFolders, writeFiles } from '../support/deploy/service.ts';
 
@@ -39,6 +39,13 @@ describe.concurrent('serverless', () => {
     expect(await refusal(folder, 'deploy')).toContain(advice);
     await writeFiles(folder, { 'serverless.yml': serviceFile({ clusters }) });
     expect(await refusal(folder, 'deploy', '--package', '.serverless')).toContain(advice);
+  });
+
+  it('does not deploy a function whose secrets stay on this machine', async () => {
+    const plant = { ...clusters.plant, opentsdbPassword: 'file:password.txt', opentsdbCa: 'env:PLANT_CA' };
+    const output = await refusal(await folderWith(sink('ovens'), { clusters: { plant } }), 'deploy');
+    expect(output).toContain('ovens reads file:password.txt');
+    expect(output).toContain('ovens reads env:PLANT_CA');
   });
 
   it("does not replace a function of the service's own", async () => {
@@ -83,7 +90,8 @@ describe('a service', () => {
   it('ships no file but a certificate', async () => {
     const folder = await newFolder();
     await writeFiles(folder, { 'password.txt': 'hunter2' });
-    await expect(certificatesFor(['file:password.txt'], folder)).rejects.toThrow('holds no PEM certificate');
-    await expect(certificatesFor(['file:gone.pem'], folder)).rejects.toThrow('Cannot read file:gone.pem');
+    const ship = (opentsdbCa) => shipCertificates({ clusters: { ovens: { opentsdbCa } } }, folder);
+    await expect(ship('file:password.txt')).rejects.toThrow('holds no PEM certificate');
+    await expect(ship('file:gone.pem')).rejects.toThrow('Cannot read the CA file gone.pem');
   });
 });
