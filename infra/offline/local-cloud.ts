@@ -1,6 +1,8 @@
+import { dynamoCheckpoints } from '../../lib/aws/dynamodb.ts';
 import type { Addresses } from '../../lib/connectors/addresses.ts';
-import { streamId } from '../../lib/deployment/names.ts';
+import { SHARED_IDS, streamId } from '../../lib/deployment/names.ts';
 import type { Settings } from '../../lib/deployment/settings.ts';
+import { Ledger } from '../../lib/runtime/scan/ledger.ts';
 import { type LocalClientConfig, localClientConfig, localEnvironment } from '../../local/aws/access.ts';
 import { type EmulatorOptions, type Emulators, startEmulators } from '../../local/aws/emulators.ts';
 import { provision } from '../../local/aws/provision.ts';
@@ -70,6 +72,20 @@ export class LocalCloud {
       definition.environment = { ...Object.fromEntries(own), ...localEnvironment(this.endpoint), ...QUIET };
     }
     return template;
+  }
+
+  /** For when no function runs. The next sweep then queues their ranges again, with no wait for the leases. */
+  async expireLeases(signal: AbortSignal): Promise<void> {
+    const checkpoints = dynamoCheckpoints(this.physicalIds[SHARED_IDS.table] ?? '', this.config);
+    for (const { kind, name } of this.#context.service.topology.functions) {
+      const ledger = new Ledger(checkpoints, name, signal);
+      const pass = kind === 'scan' ? (await ledger.pass())?.value.id : undefined;
+      if (pass === undefined) continue;
+      for (const range of await ledger.ranges(pass)) {
+        const { lease } = range.value;
+        if (lease) await ledger.saveRange(pass, range, { lease: { ...lease, untilMs: 0 } });
+      }
+    }
   }
 
   async stop(): Promise<void> {

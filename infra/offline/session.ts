@@ -135,6 +135,7 @@ export class OfflineSession {
       const definitions = this.#currentDefinitions();
       await (definitions === this.#definitions ? this.#plugin.dropInstances() : this.#plugin.restart());
       this.#definitions = definitions;
+      await this.#cloud.expireLeases(this.#stopping.signal);
       return installed;
     });
     await this.#triggers.apply(template);

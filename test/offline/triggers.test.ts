@@ -1,9 +1,12 @@
 import { KinesisClient, PutRecordCommand } from '@aws-sdk/client-kinesis';
 import { GetQueueAttributesCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { expect, onTestFinished, test } from 'vitest';
+import { dynamoCheckpoints } from '../../lib/aws/dynamodb.ts';
 import { sqsQueue } from '../../lib/aws/sqs.ts';
 import { ENVIRONMENT } from '../../lib/deployment/contract.ts';
-import { streamVariable } from '../../lib/deployment/names.ts';
+import { SHARED_IDS, streamVariable } from '../../lib/deployment/names.ts';
+import { sweep } from '../../lib/runtime/scan/coordinator.ts';
+import { Ledger } from '../../lib/runtime/scan/ledger.ts';
 import { TYPES } from '../../local/aws/template.ts';
 import { kinesisMapping } from '../../local/poller/mappings.ts';
 import { Triggers } from '../../local/poller/triggers.ts';
@@ -110,6 +113,24 @@ test('after an edit, a mapping that stays keeps its place and a new one starts f
     ]),
   );
   expect(seenBy('ledger')).toEqual(['first']);
+});
+
+test('the leases of functions that an edit ended do not hold up the scan', async () => {
+  const { cloud } = await running();
+  const { signal } = new AbortController();
+  const ledger = new Ledger(
+    dynamoCheckpoints(cloud.physicalIds[SHARED_IDS.table], cloud.config),
+    'cars',
+    signal,
+  );
+  const lease = { holder: 'ended', untilMs: Date.now() + 900_000 };
+  await ledger.saveRange('p', { id: '0', revision: 0, value: { lease, fruitlessLeases: 1 } });
+  await ledger.savePass(undefined, { id: 'p', ranges: 1, source: 'unchanged' });
+  const scan = { ledger, signal, fingerprint: 'unchanged', retrier: { run: async () => {} } };
+
+  expect(await sweep(scan)).toMatchObject({ requeued: 0 });
+  await cloud.expireLeases(signal);
+  expect(await sweep(scan)).toMatchObject({ requeued: 1 });
 });
 
 test('a cron schedule says that it does not run', async () => {
