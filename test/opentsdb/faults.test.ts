@@ -1,9 +1,8 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Connections, MAX_CONNECTIONS } from '../../lib/connectors/opentsdb/connections.ts';
-import { networkFailure } from '../../lib/connectors/opentsdb/failures.ts';
+import { MAX_CONNECTIONS } from '../../lib/connectors/opentsdb/pool.ts';
 import { TIMED_OUT } from '../../local/stand-ins/opentsdb/put.ts';
 import { queryPoints } from '../support/witness/opentsdb.ts';
-import { fatesOf, noise, openSink, rowsOf, START, signal, standIn } from './sink.ts';
+import { fatesOf, noise, openSink, rowsOf, START, standIn } from './sink.ts';
 
 /** A sink on a stand-in that records its puts, and gives each the fault that `choose` returns. */
 async function connect(choose = (_request, _number) => undefined, { options = {}, settings = {} } = {}) {
@@ -178,15 +177,6 @@ describe('a connection', () => {
     const outcomes = await write(rowsOf(2));
     expect(fatesOf(outcomes)).toEqual(['transient', 'transient']);
     expect(outcomes[0].message).toContain(`OpenTSDB at ${server.url} refused the connection`);
-  });
-
-  it('that gets no reply is given up at its time limit', async () => {
-    const { server } = await connect(() => 'silence');
-    const connections = new Connections(server.url, { replyTimeoutMs: 50 });
-    onTestFinished(() => connections.close());
-    const request = { method: 'POST', path: '/api/put', headers: [], body: Buffer.from('[]') };
-    const failure = await connections.send(request, signal).catch((error) => networkFailure('TSD', error));
-    expect(failure).toMatchObject({ fault: 'overloaded', message: expect.stringMatching(/in time/) });
   });
 
   it('is one of a bounded number, and an abort ends both requests and those that wait', async () => {

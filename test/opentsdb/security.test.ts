@@ -31,9 +31,12 @@ describe.skipIf(!hasOpenSsl && !process.env.CI)('HTTPS', () => {
   });
 
   async function outcomeOf(certificate, options) {
-    const { url } = await standIn({ tls: made[certificate] });
+    const { url, onPut } = await standIn({ tls: made[certificate] });
+    const puts = [];
+    onPut((request) => void puts.push(request));
     const secrets = { 'ssm:ca': made.ca.cert, 'ssm:stranger': made.stranger.cert, 'ssm:key': made.ca.key };
     const [outcome] = await openSink(url, { options, secrets }).write(rowsOf(1));
+    expect(puts).toHaveLength(outcome ? 0 : 1);
     return outcome;
   }
 

@@ -2,9 +2,10 @@ import type { SinkPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import type { Finding } from '../contract.ts';
 import { fixedText, type OpenTsdbConfig } from './config.ts';
-import { type HttpReply, MAX_CONNECTIONS } from './connections.ts';
+import type { HttpReply } from './connection.ts';
 import { networkFailure, statusFailure } from './failures.ts';
 import { NAME_ENCODERS } from './names.ts';
+import { MAX_CONNECTIONS } from './pool.ts';
 import type { TsdServer } from './server.ts';
 
 type Sink = SinkPlan<OpenTsdbConfig>;

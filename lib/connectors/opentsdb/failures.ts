@@ -1,6 +1,6 @@
 import { BadRow, messageOf, StoreError, type StoreFault, StreamSqlError } from '../../errors.ts';
 import { excerpt } from '../../values/excerpt.ts';
-import { codeOf, type HttpReply } from './connections.ts';
+import { codeOf, type HttpReply } from './connection.ts';
 import type { Point } from './point.ts';
 
 /** Enough for a server's message, without the stack trace or the RPC that it may go on to print. */
@@ -15,13 +15,14 @@ const NETWORK_FAILURES: Failure[] = [
   [/^ECONNREFUSED$/, 'transient', 'refused the connection. Check that it is running, and its address'],
   [/^ENOTFOUND$/, 'setup', 'has a host name that does not resolve. Check the address'],
   [
-    /^(UND_ERR_CONNECT_TIMEOUT|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH)$/,
+    /^(ETIMEDOUT|EHOSTUNREACH|ENETUNREACH)$/,
     'transient',
     'cannot be reached. Check the address, the route to it and any security group',
   ],
-  [/^UND_ERR_(HEADERS|BODY)_TIMEOUT$/, 'overloaded', 'did not reply in time. Check its HBase'],
+  [/^BAD_REPLY$/, 'transient', 'did not reply in HTTP. Check the scheme and port of the address'],
+  [/^NO_REPLY$/, 'overloaded', 'did not reply in time. Check its HBase'],
   // This is how a server enforces `tsd.core.connections.limit`.
-  [/^(UND_ERR_SOCKET|ECONNRESET|EPIPE)$/, 'overloaded', 'closed the connection without a reply'],
+  [/^(ECONNRESET|EPIPE)$/, 'overloaded', 'closed the connection without a reply'],
   [/^E[MN]FILE$/, 'overloaded', 'needs more connections than this process may open'],
   [/^ERR_TLS_CERT_ALTNAME/, 'setup', 'has a certificate for another name. Use that name in the address'],
   [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/, 'setup', 'has a certificate that is not valid today. Renew it'],

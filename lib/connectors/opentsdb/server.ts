@@ -1,7 +1,9 @@
+import { connect, isIP, type Socket } from 'node:net';
 import { StoreError, UsageError } from '../../errors.ts';
 import type { StoreContext } from '../contract.ts';
 import { ADDRESS_FORMS, parseAddress, type TsdAddress } from './address.ts';
-import { type ConnectionOptions, Connections, type HttpReply } from './connections.ts';
+import type { HttpReply } from './connection.ts';
+import { Pool } from './pool.ts';
 
 /** How long the server may wait for HBase. An idle one takes a second, for its flush timer. */
 const SYNC_TIMEOUT_MS = 15_000;
@@ -25,7 +27,7 @@ export class TsdServer {
   readonly #address: TsdAddress;
   readonly #context: StoreContext;
   readonly #verifyCertificate: boolean;
-  readonly #connections = new Lazy((signal) => this.#connect(signal));
+  readonly #pool = new Lazy(async (signal) => new Pool(await this.#dialer(signal), REPLY_TIMEOUT_MS));
   readonly #headers = new Lazy((signal) => this.#commonHeaders(signal));
 
   constructor(sinkName: string, context: StoreContext, verifyCertificate: boolean) {
@@ -49,54 +51,62 @@ export class TsdServer {
     return this.#send(PUT_PATH, body, signal);
   }
 
-  async close(): Promise<void> {
-    const connections = this.#connections.value;
-    this.#connections.forget();
-    await connections?.close();
+  close(): void {
+    this.#pool.value?.close();
+    this.#pool.forget();
   }
 
   async #send(path: string, body: Body | undefined, signal: AbortSignal): Promise<HttpReply> {
-    const connections = this.#connections.value ?? (await this.#connections.load(signal));
+    const pool = this.#pool.value ?? (await this.#pool.load(signal));
     const headers = this.#headers.value ?? (await this.#headers.load(signal));
-    const reply = await connections.send(
-      {
-        method: body ? 'POST' : 'GET',
-        path: this.#address.prefix + path,
-        headers: body?.gzipped ? [...headers, 'content-encoding', 'gzip'] : headers,
-        body: body?.data,
-      },
-      signal,
-    );
+    const reply = await pool.send(requestOf(this.#address.prefix + path, headers, body), signal);
     // The password may have been rotated.
     if (reply.status === UNAUTHORIZED) this.#headers.forget();
     return reply;
   }
 
-  async #connect(signal: AbortSignal): Promise<Connections> {
-    const tls = this.secure ? await this.#tlsOptions(signal) : undefined;
-    return new Connections(this.#address.origin, { replyTimeoutMs: REPLY_TIMEOUT_MS, tls });
-  }
+  async #dialer(signal: AbortSignal): Promise<() => Socket> {
+    const { secure, host, port } = this.#address;
+    if (!secure) return () => connect({ host, port });
 
-  async #tlsOptions(signal: AbortSignal): Promise<ConnectionOptions['tls']> {
     const reference = this.#verifyCertificate ? this.#context.cluster.opentsdbCa : undefined;
     const ca = reference && (await this.#context.secret(reference, signal));
     if (reference && !ca?.includes('-----BEGIN CERTIFICATE-----')) {
       throw new StoreError('setup', `${this.name}: ${reference} does not hold a CA certificate in PEM form.`);
     }
-    const { createSecureContext } = await import('node:tls');
-    return { secureContext: createSecureContext({ ca }), rejectUnauthorized: this.#verifyCertificate };
+    const tls = await import('node:tls');
+    const options = {
+      host,
+      port,
+      servername: isIP(host) ? undefined : host,
+      secureContext: tls.createSecureContext({ ca }),
+      rejectUnauthorized: this.#verifyCertificate,
+    };
+    return () => tls.connect(options);
   }
 
-  async #commonHeaders(signal: AbortSignal): Promise<string[]> {
+  /** Each line comes from a parsed URL or is Base64, so none can hold a line break. */
+  async #commonHeaders(signal: AbortSignal): Promise<string> {
     const { opentsdbUser: user, opentsdbPassword: reference } = this.#context.cluster;
-    const headers = ['content-type', 'application/json'];
+    const host = `Host: ${new URL(this.#address.origin).host}\r\n`;
     let { login } = this.#address;
     if (user !== undefined || reference !== undefined) {
       const password = reference ? await this.#context.secret(reference, signal) : '';
       login = `${user ?? ''}:${password.replace(/\r?\n$/, '')}`;
     }
-    return login ? [...headers, 'authorization', `Basic ${Buffer.from(login).toString('base64')}`] : headers;
+    return login ? `${host}Authorization: Basic ${Buffer.from(login).toString('base64')}\r\n` : host;
   }
+}
+
+/** A body always has its length stated: a stock server refuses chunks. */
+function requestOf(path: string, headers: string, body: Body | undefined): Buffer {
+  if (!body) return Buffer.from(`GET ${path} HTTP/1.1\r\n${headers}\r\n`);
+  const content = `Content-Type: application/json\r\nContent-Length: ${body.data.length}\r\n`;
+  const encoding = body.gzipped ? 'Content-Encoding: gzip\r\n' : '';
+  return Buffer.concat([
+    Buffer.from(`POST ${path} HTTP/1.1\r\n${headers}${content}${encoding}\r\n`),
+    body.data,
+  ]);
 }
 
 /** A value that is made once for all who ask at the same time. A failure is not remembered. */

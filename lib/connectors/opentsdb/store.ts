@@ -4,9 +4,10 @@ import type { Finding, Outcome, SinkStore, StoreContext } from '../contract.ts';
 import { Bodies, STOCK_BODY_BYTES } from './bodies.ts';
 import { checkServer } from './check.ts';
 import type { OpenTsdbConfig } from './config.ts';
-import { type HttpReply, isHangUp, MAX_CONNECTIONS } from './connections.ts';
+import { type HttpReply, isHangUp } from './connection.ts';
 import { networkFailure, statusFailure } from './failures.ts';
 import type { Point } from './point.ts';
+import { MAX_CONNECTIONS } from './pool.ts';
 import { isTooLarge, isUnreadable, outcomesOf } from './replies.ts';
 import { type Body, TsdServer } from './server.ts';
 
@@ -77,8 +78,8 @@ export class PointStore implements SinkStore<Point> {
     return checkServer(this.#server, this.#sink, signal);
   }
 
-  close(): Promise<void> {
-    return this.#server.close();
+  async close(): Promise<void> {
+    this.#server.close();
   }
 
   async #writeHalves(points: Point[], signal: AbortSignal): Promise<Outcome[]> {

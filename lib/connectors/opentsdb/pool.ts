@@ -1,0 +1,101 @@
+import type { Socket } from 'node:net';
+import { Connection, type HttpReply, isHangUp } from './connection.ts';
+
+/** Half of Lambda's 1,024 file descriptors. */
+export const MAX_CONNECTIONS = 512;
+
+/** Room for one connection, and the signal of the request that it is serving. */
+interface Slot {
+  connection?: Connection;
+  signal?: AbortSignal | undefined;
+}
+
+/** Kept-alive connections to one server. It answers `sync` requests out of order, so none is pipelined. */
+export class Pool {
+  readonly #dial: () => Socket;
+  readonly #silenceMs: number;
+  readonly #slots: Slot[] = [];
+  readonly #free: Slot[] = [];
+  readonly #waiting: ((slot: Slot) => void)[] = [];
+  /** How many requests are under each signal. One listener serves them all: hundreds would be slow. */
+  readonly #watched = new Map<AbortSignal, number>();
+  #closed = false;
+
+  /** `silenceMs` is how long a reply may take, and also how long an idle connection is kept. */
+  constructor(dial: () => Socket, silenceMs: number) {
+    this.#dial = dial;
+    this.#silenceMs = silenceMs;
+  }
+
+  /** The request must be safe to repeat: if a kept-alive socket proves dead, it goes again on a new one. */
+  async send(request: Buffer, signal: AbortSignal): Promise<HttpReply> {
+    const slot = this.#free.pop() ?? this.#newSlot() ?? (await this.#nextFree());
+    this.#watch(slot, signal);
+    try {
+      for (;;) {
+        signal.throwIfAborted();
+        const connection = this.#connectionIn(slot);
+        try {
+          return await connection.send(request);
+        } catch (error) {
+          const wasStale = connection.repliedAtMs !== undefined && isHangUp(error);
+          if (!wasStale) throw error;
+        }
+      }
+    } finally {
+      this.#unwatch(slot, signal);
+      const next = this.#waiting.shift();
+      if (next) next(slot);
+      else this.#free.push(slot);
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const { connection } of this.#slots) connection?.close();
+  }
+
+  #newSlot(): Slot | undefined {
+    if (this.#slots.length >= MAX_CONNECTIONS) return undefined;
+    const slot = {};
+    this.#slots.push(slot);
+    return slot;
+  }
+
+  #nextFree(): Promise<Slot> {
+    return new Promise((resolve) => this.#waiting.push(resolve));
+  }
+
+  #connectionIn(slot: Slot): Connection {
+    if (this.#closed) throw new Error('its connections were closed');
+    const { connection } = slot;
+    // Timers do not run in a frozen function, and a NAT gateway may have forgotten the socket meanwhile.
+    const idleMs = Date.now() - (connection?.repliedAtMs ?? 0);
+    if (connection && !connection.closed && idleMs < this.#silenceMs) return connection;
+    connection?.close();
+    slot.connection = new Connection(this.#dial(), this.#silenceMs);
+    return slot.connection;
+  }
+
+  #watch(slot: Slot, signal: AbortSignal): void {
+    const requests = this.#watched.get(signal) ?? 0;
+    if (requests === 0) signal.addEventListener('abort', this.#onAbort);
+    this.#watched.set(signal, requests + 1);
+    slot.signal = signal;
+  }
+
+  #unwatch(slot: Slot, signal: AbortSignal): void {
+    const requests = (this.#watched.get(signal) ?? 1) - 1;
+    slot.signal = undefined;
+    if (requests > 0) {
+      this.#watched.set(signal, requests);
+    } else {
+      this.#watched.delete(signal);
+      signal.removeEventListener('abort', this.#onAbort);
+    }
+  }
+
+  readonly #onAbort = (): void => {
+    for (const { connection, signal } of this.#slots) if (signal?.aborted) connection?.close(signal.reason);
+  };
+}
