@@ -3,10 +3,9 @@ import { writeBundle } from '../infra/bundling/artifacts.ts';
 import { bundleHandler } from '../infra/bundling/code.ts';
 import { functionConfig } from '../infra/bundling/config.ts';
 import { layOut, type StackFunction } from '../infra/resources/layout.ts';
-import { ENVIRONMENT } from '../lib/deployment/contract.ts';
+import { ENVIRONMENT, type FunctionConfig } from '../lib/deployment/contract.ts';
 import { resolveSettings } from '../lib/deployment/settings.ts';
 import { StreamSqlError } from '../lib/errors.ts';
-import type { Plan } from '../lib/plan/types.ts';
 import { compileJob } from '../lib/sql/compile.ts';
 import { freePort, LOOPBACK } from '../local/stores/ports.ts';
 import type { Bench } from './bench.ts';
@@ -40,10 +39,17 @@ export const SAMPLE_SINKS: SampleSink[] = [
   },
 ];
 
-export function planOf(job: string): Plan {
+/** A job's scan or sink function, as a deploy with the default settings would configure it. */
+export function configOf(
+  { stores }: Bench,
+  job: string,
+  kind: 'scan' | 'sink',
+): { connector: string; config: FunctionConfig } {
   const { plan, diagnostics } = compileJob(job);
   if (!plan) throw new StreamSqlError(diagnostics.map(({ message }) => message).join('\n'));
-  return plan;
+  const layout = layOut(plan, resolveSettings({ clusters: { [CLUSTER]: stores } }), TARGET);
+  const chosen = layout.functions.find(({ node }) => node.kind === kind) as StackFunction;
+  return { connector: chosen.node.connector, config: functionConfig(layout, chosen) };
 }
 
 /** Bundles one of a job's functions as a deploy would. `command` takes event files as further arguments. */
@@ -52,16 +58,9 @@ export async function bundleFunction(
   job: string,
   { kind, awsEndpoint }: { kind: 'scan' | 'sink'; awsEndpoint: string },
 ): Promise<{ command: string[]; env: NodeJS.ProcessEnv }> {
-  const { hbase, opentsdb } = bench.stores;
-  const layout = layOut(
-    planOf(job),
-    resolveSettings({ clusters: { [CLUSTER]: { hbase, opentsdb } } }),
-    TARGET,
-  );
-  const chosen = layout.functions.find(({ node }) => node.kind === kind) as StackFunction;
-  const config = functionConfig(layout, chosen);
+  const { connector, config } = configOf(bench, job, kind);
   const folder = join(bench.folder, freshName());
-  await writeBundle(await bundleHandler(chosen.node.connector, config), folder);
+  await writeBundle(await bundleHandler(connector, config), folder);
 
   const resources = [...Object.values(ENVIRONMENT), ...Object.values(config.writes)];
   const env = {

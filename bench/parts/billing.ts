@@ -2,7 +2,7 @@ import { KIB } from '../../lib/formats/limits.ts';
 import { grouped } from '../../lib/terminal/style.ts';
 import { sampleRow } from '../../test/support/witness/sample.ts';
 import type { Part } from '../bench.ts';
-import { scanToRecords } from '../records.ts';
+import { scanToRecords } from '../scan-function.ts';
 
 /** An on-demand stream bills each record, with its key, in whole kibibytes. */
 function billedBytes(sizes: number[]): number {
@@ -12,9 +12,9 @@ function billedBytes(sizes: number[]): number {
 export const billing: Part = async (bench) => {
   const { rows, report } = bench;
   report.section('Kinesis bytes billed');
-  const packed = (await scanToRecords(bench, rows))
-    .flatMap(({ records }) => records)
-    .map(({ partitionKey, data }) => partitionKey.length + data.length);
+  const packed = (await scanToRecords(bench, rows)).map(
+    ({ partitionKey, data }) => partitionKey.length + data.length,
+  );
   const plain = Array.from({ length: rows }, (_, index) => {
     const row = sampleRow(index);
     return row.id.length + JSON.stringify(row).length;

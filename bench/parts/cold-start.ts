@@ -6,12 +6,13 @@ import { join } from 'node:path';
 import { StreamSqlError } from '../../lib/errors.ts';
 import { LOOPBACK, listen } from '../../local/stores/ports.ts';
 import type { Bench, Part } from '../bench.ts';
+import { eventRecords, writeEvents } from '../events.ts';
 import { bundleFunction } from '../functions.ts';
 import { copyJob, pointsJob, relayJob } from '../jobs.ts';
 import type { Measurement } from '../measure.ts';
-import { eventRecords, scanToRecords, writeEvents } from '../records.ts';
 import { figure } from '../report.ts';
 import { type Contender, race } from '../rounds.ts';
+import { scanToRecords } from '../scan-function.ts';
 
 /** A start is short and noisy, so each round has several. */
 const STARTS_PER_ROUND = 7;

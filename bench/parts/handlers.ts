@@ -2,11 +2,12 @@ import { PRICES } from '../../cli/plan/cost.ts';
 import { resolveSettings } from '../../lib/deployment/settings.ts';
 import { sampleRow } from '../../test/support/witness/sample.ts';
 import type { Part } from '../bench.ts';
+import { eventRecords, writeEvents } from '../events.ts';
 import { writeJsonLines } from '../files.ts';
 import { invokeSink, SAMPLE_SINKS } from '../functions.ts';
-import { eventRecords, scanToRecords, writeEvents } from '../records.ts';
 import { figure } from '../report.ts';
 import { type Result, race } from '../rounds.ts';
+import { scanToRecords } from '../scan-function.ts';
 import { runJob } from '../streamsql.ts';
 
 const DOLLARS_PER_GB_SECOND = PRICES.duration[1];

@@ -1,10 +1,11 @@
 import type { Bench, Part } from '../bench.ts';
+import { EVENT_BYTES, eventRecords, writeEvents } from '../events.ts';
 import { writeJsonLines } from '../files.ts';
 import { invokeSink, SAMPLE_SINKS } from '../functions.ts';
 import { samplePoint } from '../metrics.ts';
-import { EVENT_BYTES, eventRecords, rowsIn, scanToRecords, writeEvents } from '../records.ts';
 import { figure } from '../report.ts';
 import { type Contender, race } from '../rounds.ts';
+import { scanToRecords } from '../scan-function.ts';
 import { pointWriter, tableCopier } from '../streamsql.ts';
 import { sampleTable } from '../tables.ts';
 
@@ -50,7 +51,7 @@ async function besideTenth(
 
 /** A little under what fills an event, since another table's pages pack a little differently. */
 async function rowsInFullEvent(bench: Bench): Promise<number> {
-  const pages = await scanToRecords(bench, bench.rows);
-  const bytesPerRow = eventRecords(pages).join().length / rowsIn(pages);
+  const records = await scanToRecords(bench, bench.rows);
+  const bytesPerRow = eventRecords(records).join().length / bench.rows;
   return Math.min(bench.rows, Math.floor((0.97 * EVENT_BYTES) / bytesPerRow));
 }

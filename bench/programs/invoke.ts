@@ -3,14 +3,12 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { KinesisStreamBatchResponse } from 'aws-lambda';
-
-const TIMEOUT_MS = 900_000;
+import { CONTEXT } from './context.ts';
 
 const [handlerFile = '', ...eventFiles] = process.argv.slice(2);
 const { handler } = await import(pathToFileURL(handlerFile).href);
 for (const file of eventFiles) {
-  const context = { functionName: 'bench', awsRequestId: file, getRemainingTimeInMillis: () => TIMEOUT_MS };
-  const reply: KinesisStreamBatchResponse = await handler(JSON.parse(readFileSync(file, 'utf8')), context);
+  const reply: KinesisStreamBatchResponse = await handler(JSON.parse(readFileSync(file, 'utf8')), CONTEXT);
   if (reply.batchItemFailures.length > 0) throw new Error(`The handler did not finish ${file}.`);
 }
 // Lambda would freeze the process here, with its connections open.
