@@ -35,6 +35,7 @@ function post(requests: Iterator<Buffer>): Promise<void> {
       else socket.write(value);
     };
     socket.on('error', reject).on('connect', sendNext);
+    socket.on('close', () => reject(new Error('The server hung up.')));
     socket.on('data', (reply) => {
       if (reply.includes('HTTP/1.1 204')) sendNext();
       else reject(new Error(`The server answered: ${reply}`));
