@@ -2,7 +2,7 @@ import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'n
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
-import { listen } from './listener.ts';
+import { serveHttp } from './listener.ts';
 import { loadEmulatorPackages } from './packages.ts';
 
 const SHARD_LIMIT = 10_000;
@@ -55,7 +55,7 @@ export async function startEmulators({ region, port = 0, routes = {} }: Emulator
   }
 
   try {
-    const listener = await listen(port, (request, response) => {
+    const listener = await serveHttp(port, (request, response) => {
       serve(request, response).catch(() => response.destroy());
     });
     return {

@@ -1,10 +1,9 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer, type RequestListener } from 'node:http';
 import { createServer as createHttp2Server } from 'node:http2';
-import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { messageOf, StreamSqlError } from '../../lib/errors.ts';
+import { createServer, type Socket } from 'node:net';
+import { LOOPBACK, listen } from '../stores/ports.ts';
 
-const LOOPBACK = '127.0.0.1';
 /** How the HTTP/2 connection preface begins. No HTTP/1.1 method does. */
 const HTTP2_PREFACE = 'PRI';
 
@@ -14,7 +13,7 @@ export interface Listener {
 }
 
 /** Serves HTTP/1.1 and, since the SDK's Kinesis client speaks it by default, HTTP/2 on one loopback port. */
-export async function listen(port: number, handler: RequestListener): Promise<Listener> {
+export async function serveHttp(port: number, handler: RequestListener): Promise<Listener> {
   // A server that drops idle connections races with clients that reuse them.
   const http1 = createHttpServer({ keepAliveTimeout: 0 }, handler);
   const http2 = createHttp2Server().on('request', handler);
@@ -33,11 +32,8 @@ export async function listen(port: number, handler: RequestListener): Promise<Li
       );
     });
   });
-  await once(server.listen(port, LOOPBACK), 'listening').catch((error) => {
-    throw new StreamSqlError(`The local AWS endpoint cannot listen on port ${port}: ${messageOf(error)}`);
-  });
   return {
-    url: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`,
+    url: `http://${LOOPBACK}:${await listen(server, port)}`,
     async close(): Promise<void> {
       const closed = once(server.close(), 'close');
       for (const socket of sockets) socket.destroy();

@@ -4,7 +4,7 @@ import { chooseTarget } from '../../infra/commands/choose-target.ts';
 import { deployedTarget } from '../../infra/commands/deployed-target.ts';
 import { Flags } from '../../infra/commands/flags.ts';
 import { markerPath, writeMarker } from '../../infra/offline/running-stack.ts';
-import { listen } from '../../local/aws/listener.ts';
+import { serveHttp } from '../../local/aws/listener.ts';
 import { useFolders, writeFiles } from '../support/deploy/service.ts';
 
 vi.mock('../../infra/commands/deployed-target.ts');
@@ -26,7 +26,7 @@ async function folder() {
       (await chooseTarget(context, new Flags(options), (note) => notes.push(note))).kind,
     /** A marker, and behind it an endpoint that gives these answers in turn and then repeats the last. */
     async mark(marker = {}, answers = [{ id: 'ours', ready: true }]) {
-      const listener = await listen(0, (_, response) => {
+      const listener = await serveHttp(0, (_, response) => {
         const answer = answers.length > 1 ? answers.shift() : answers[0];
         response.end(JSON.stringify({ ...answer, region: 'us-east-1', lambdaEndpoint: listener.url }));
       });

@@ -8,7 +8,7 @@ import { offlineTarget } from '../../infra/commands/offline-target.ts';
 import { dynamoCheckpoints } from '../../lib/aws/dynamodb.ts';
 import { s3Objects } from '../../lib/aws/s3.ts';
 import { SHARED_IDS } from '../../lib/deployment/names.ts';
-import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { parking } from '../../lib/runtime/parked/parking.ts';
 import { Ledger } from '../../lib/runtime/scan/ledger.ts';
 import { failureObject } from '../../local/poller/failure-destination.ts';
 import { eventRecord } from '../../local/poller/kinesis-mapping.ts';
@@ -86,7 +86,7 @@ async function stack(reply = () => ({}), extra = {}) {
     park(owner, text) {
       const original = { data: Buffer.from(text), format: { kind: 'json' }, origin: { kind: 'query' } };
       const row = { stream: 'cars', sink: owner, reason: 'no', original, arrivalMs: 0, parkedMs: Date.now() };
-      return new Parking(objects, owner, { patienceMs: 0 }, signal).park([row]);
+      return parking(objects, owner, { patienceMs: 0 }, signal)([row]);
     },
     async savePass(pass, range) {
       await ledger.saveRange('p', {

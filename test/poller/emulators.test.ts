@@ -43,7 +43,7 @@ test.each(['Kinesis_20131202.PutRecords', 'DynamoDB_20120810.PutItem'])(
 );
 
 test('a port in use is named', async () => {
-  await expect(startEmulators({ region: REGION, port })).rejects.toThrow(`cannot listen on port ${port}`);
+  await expect(startEmulators({ region: REGION, port })).rejects.toThrow(`Port ${port} is not free`);
 });
 
 test('missing emulators give one install command', async () => {
