@@ -119,8 +119,11 @@ function parseFile(text: string): FileBinding {
   return file === undefined || existsSync(text) ? { file: text } : { stream, file };
 }
 
+/** The `=` may also be in a password, which must not be shown as an unknown id. */
 function parseAddress(text: string): AddressFlag {
   const [, id, address = text] = /^((?:(?!:\/\/)[^=])+)=(.*)$/s.exec(text) ?? [];
+  if (id !== undefined && address.includes('@') && !address.includes('://'))
+    return { id: undefined, address: text };
   if (address.trim() === '') throw new InvalidArgumentError('The address is empty.');
   return { id, address };
 }

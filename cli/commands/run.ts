@@ -54,6 +54,8 @@ async function run(file: string, flags: RunFlags): Promise<void> {
   const notify = (message: string): void => progress.note(message);
   let counts: RunCounts | undefined;
   let result: RunResult;
+  // Stands if a closed pipe ends the process on the way.
+  process.exitCode = EXIT.interrupted;
   try {
     result = await runJob(job.plan, {
       job: resolve(file),
@@ -73,12 +75,11 @@ async function run(file: string, flags: RunFlags): Promise<void> {
       },
     });
   } finally {
-    // A read that was left waiting would keep the process alive.
-    if (flags.input?.some((input) => input.file === '-')) process.stdin.destroy();
     progress.clear();
     if (flags.json && counts) await print(jsonLine(counts));
   }
 
+  process.exitCode = EXIT.done;
   const rowsAreOnStdout = flags.output?.some((output) => output.file === '-');
   if (!flags.json)
     await print(summaryOf(result, progress.seconds), rowsAreOnStdout ? process.stderr : process.stdout);

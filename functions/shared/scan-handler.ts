@@ -9,9 +9,9 @@ import {
 } from '../../lib/deployment/contract.ts';
 import { StreamSqlError } from '../../lib/errors.ts';
 import type { SourcePlan } from '../../lib/plan/types.ts';
-import type { Destination, DestinationOptions } from '../../lib/runtime/destination.ts';
+import type { Destination } from '../../lib/runtime/destination.ts';
 import { fingerprint } from '../../lib/runtime/fingerprint.ts';
-import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { parking } from '../../lib/runtime/parked/parking.ts';
 import { retryStored } from '../../lib/runtime/parked/retry.ts';
 import { Publisher } from '../../lib/runtime/publisher.ts';
 import { Retrier } from '../../lib/runtime/retrier.ts';
@@ -42,17 +42,15 @@ export function scanHandler(
     fingerprint: fingerprint([source.columns, source.config, address]),
     incremental: config.scan?.incremental ?? false,
   };
-  const publisher = (options: DestinationOptions): Destination =>
-    new Publisher(source, records, { ...options, timeZone });
 
   return instrumented(config, async (event, invocation) => {
     const { policy, signal, drain, tally } = invocation;
-    const { park } = new Parking(objects, config.name, policy, signal);
+    const park = parking(objects, config.name, policy, signal);
     const ledger = new Ledger(checkpoints, source.name, signal);
     const scan: Scan = { ...definition, store, ledger, queue, retrier: new Retrier(policy), signal };
-    if (hasRecords(event)) {
-      return work(scan, event.Records, () => publisher({ park, tally, policy, signal }), invocation);
-    }
+    const publisher = (): Destination =>
+      new Publisher(source, records, { timeZone, park, tally, policy, signal });
+    if (hasRecords(event)) return work(scan, event.Records, publisher, invocation);
     switch (event?.streamsql) {
       case 'scan':
         return startScan(scan, event);
@@ -60,13 +58,15 @@ export function scanHandler(
         return sweepAndReport(scan, invocation);
       case 'check':
         return [{ stream: source.name, findings: await store.check(signal) }];
-      case 'retry':
+      case 'retry': {
+        const destination = publisher();
+        const options = { plan, objects, destination, park, policy, signal, drain };
         return retryStored(event.object, () => [], {
-          ...{ plan, objects, park, policy, signal, drain },
-          open: publisher,
+          ...options,
           ontoStream: true,
           sourceOf: () => connector,
-        });
+        }).finally(() => destination.stop());
+      }
       default:
         throw new StreamSqlError(`${config.name} takes an event such as {"streamsql":"scan"}.`);
     }

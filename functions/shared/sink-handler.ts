@@ -6,7 +6,7 @@ import { StreamSqlError } from '../../lib/errors.ts';
 import { constantBatch } from '../../lib/runtime/constant-batch.ts';
 import { Delivery } from '../../lib/runtime/delivery.ts';
 import { type Destination, totalWritten } from '../../lib/runtime/destination.ts';
-import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { parking } from '../../lib/runtime/parked/parking.ts';
 import { retryStored } from '../../lib/runtime/parked/retry.ts';
 import { pump } from '../../lib/runtime/pump.ts';
 import { openSinks } from '../../lib/runtime/sinks.ts';
@@ -53,7 +53,7 @@ export function sinkHandler(
 
   return instrumented(config, async (event, invocation) => {
     const { policy, signal, drain, tally } = invocation;
-    const { park } = new Parking(objects, config.name, policy, signal);
+    const park = parking(objects, config.name, policy, signal);
     const delivery = new Delivery(sinks, { park, tally, policy, signal });
     try {
       if (hasRecords(event)) return await consume(event.Records, delivery, invocation);
@@ -68,7 +68,7 @@ export function sinkHandler(
         case 'retry':
           return await retryStored(event.object, (arn) => inputsOn(config, arn), {
             ...{ plan, objects, park, policy, signal, drain },
-            open: (options) => new Delivery(sinks, options),
+            destination: delivery,
           });
         default:
           throw new StreamSqlError(`${config.name} takes a Kinesis event, with its records under "Records".`);

@@ -1,6 +1,7 @@
 import type { RetryCounts } from '../../lib/deployment/contract.ts';
 import { messageOf, StreamSqlError } from '../../lib/errors.ts';
 import { listParkedObjects, type ParkedObject } from '../../lib/runtime/parked/listing.ts';
+import { addCounts } from '../../lib/runtime/parked/retry.ts';
 import { EXIT } from '../../lib/terminal/exit-status.ts';
 import { describeRetry } from '../../lib/terminal/failed-report.ts';
 import { print } from '../../lib/terminal/output.ts';
@@ -15,7 +16,7 @@ export async function retry(context: CommandContext): Promise<number> {
   const { service, progress, json } = context;
   const target = await context.connect();
   const parked = new ParkedRows(context, target);
-  const total: RetryCounts = { accepted: 0, stillParked: 0 };
+  let total: RetryCounts = { accepted: 0, stillParked: 0 };
   const errors = new Map<StackFunction, string>();
   const orphaned = new Set<string>();
 
@@ -33,8 +34,7 @@ export async function retry(context: CommandContext): Promise<number> {
         errors.set(owning, messageOf(error));
       }
     }
-    total.accepted += counts.accepted;
-    total.stillParked += counts.stillParked;
+    total = addCounts(total, counts);
     progress.show({ rows: total.accepted + total.stillParked, ranges: 0, rangesDone: 0 });
   }
 

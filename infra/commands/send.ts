@@ -1,14 +1,14 @@
 import { kinesisRecords } from '../../lib/aws/kinesis.ts';
 import { streamId } from '../../lib/deployment/names.ts';
 import { BadRow, messageOf, StreamSqlError, UsageError } from '../../lib/errors.ts';
-import type { Origin, RowBatch } from '../../lib/formats/batch.ts';
+import type { Origin } from '../../lib/formats/batch.ts';
 import { readDataFile } from '../../lib/formats/data-file.ts';
 import { DATA_FILE_FLAGS, type DataFileOptions } from '../../lib/formats/data-file-options.ts';
 import { newTally } from '../../lib/runtime/destination.ts';
 import type { ParkedRow } from '../../lib/runtime/parked/format.ts';
-import { Parking } from '../../lib/runtime/parked/parking.ts';
+import { parking } from '../../lib/runtime/parked/parking.ts';
 import { Publisher } from '../../lib/runtime/publisher.ts';
-import { type Parcel, pump } from '../../lib/runtime/pump.ts';
+import { parcelsOf, pump } from '../../lib/runtime/pump.ts';
 import { localPolicy } from '../../lib/runtime/run/options.ts';
 import { EXIT } from '../../lib/terminal/exit-status.ts';
 import { describeOrigin } from '../../lib/terminal/failed-report.ts';
@@ -42,7 +42,7 @@ export async function send(context: CommandContext): Promise<number> {
   const { objects } = new ParkedRows(context, target);
   const parkings = service.functions
     .filter(({ node: reader }) => reader.kind === 'sink' && inputsRead(reader, node).includes(plan))
-    .map((reader) => new Parking(objects, reader.node.name, policy, signal));
+    .map((reader) => parking(objects, reader.node.name, policy, signal));
   let bad = 0;
   const noteBad = (origin: Origin, reason: string): void => {
     if (bad++ < BAD_ROWS_SHOWN) notify(printable(`${describeOrigin(origin)}: ${reason}`));
@@ -50,7 +50,7 @@ export async function send(context: CommandContext): Promise<number> {
   // A row that is too big for the stream is parked for each of its readers, and `retry` takes it straight there.
   const park = async (rows: ParkedRow[]): Promise<void> => {
     for (const { original, reason } of rows) noteBad(original.origin, reason);
-    await Promise.all(parkings.map((parking) => parking.park(rows)));
+    await Promise.all(parkings.map((parkForReader) => parkForReader(rows)));
   };
 
   const records = kinesisRecords(target.physicalId(streamId(node)), target.config);
@@ -96,8 +96,4 @@ export async function send(context: CommandContext): Promise<number> {
       : 'No sink reads this stream, so none is parked.';
   notify(`${count(bad, 'bad row')} set aside. ${fate}`);
   return EXIT.rowsSetAside;
-}
-
-async function* parcelsOf(batches: AsyncIterable<RowBatch>): AsyncIterable<Parcel> {
-  for await (const batch of batches) yield { batch };
 }

@@ -55,7 +55,7 @@ export const METRICS = {
 export interface Commands {
   /** Any function: tries its store from where the function runs. */
   check: { event: object; reply: { stream: string; findings: Finding[] }[] };
-  /** Any function: sends one object's parked rows through again. `error` says why it stopped early. */
+  /** Any function: sends one object's parked rows through again. */
   retry: { event: { object: string }; reply: RetryCounts };
   /** A sink: writes the rows of its queries that have no FROM. */
   seed: { event: object; reply: { written: number; parked: number } };
@@ -71,7 +71,10 @@ export interface Commands {
 export interface RetryCounts {
   accepted: number;
   stillParked: number;
+  /** Why it stopped early. */
   error?: string;
+  /** Why the job could not take some rows at all. */
+  obstacle?: string;
 }
 
 export type CommandEvent = {

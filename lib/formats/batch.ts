@@ -28,6 +28,8 @@ export type OriginalFormat =
   | ({ kind: 'csv'; delimiter: string; quote?: string | undefined; header?: string[] } & Spellings)
   /** A whole Kinesis record that could not be unpacked. */
   | { kind: 'record' }
+  /** Only the start of a row that was past the limit. It can never be read. */
+  | { kind: 'truncated' }
   /** A table's row, as its source connector wrote it down. */
   | { kind: 'cells' };
 

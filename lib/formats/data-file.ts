@@ -13,6 +13,8 @@ export interface DataFileSettings extends DataFileOptions {
   skipRows?: number | undefined;
   /** Every row's arrival time. Without it, that is when the row is read. */
   arrivalMs?: number | undefined;
+  /** Lets go of a pipe that is still open. */
+  signal?: AbortSignal | undefined;
   /** Told of each guess about the file, and of anything in it that is left out. */
   notify(message: string): void;
 }
@@ -51,7 +53,8 @@ async function* allBatches(
     encoding: () => decoder.encoding,
     arrivalMs: () => settings.arrivalMs ?? Date.now(),
   });
-  for await (const piece of fileBytes(path, file)) yield* batcher.write(decoder.write(piece), false);
+  for await (const piece of fileBytes(path, file, settings.signal))
+    yield* batcher.write(decoder.write(piece), false);
   yield* batcher.write(decoder.end(), true);
 }
 

@@ -27,6 +27,7 @@ const FORMATS: Record<OriginalFormat['kind'], (format: JsonObject) => boolean> =
   json: () => true,
   channel: () => true,
   record: () => true,
+  truncated: () => true,
   cells: () => true,
 };
 

@@ -35,6 +35,10 @@ function readerOf(format: OriginalFormat, stream: StreamPlan, timeZone: string):
       return utf8Only(jsonRowReader(stream.columns, timeZone, format));
     case 'csv':
       return utf8Only(csvRowReader(stream.columns, timeZone, format, { ...format, trim: true }));
+    case 'truncated':
+      return () => {
+        throw new BadRow('the row was too long, and only its start was kept');
+      };
     default:
       return () => {
         throw new BadRow(`the row was parked as ${format.kind}, which ${stream.name} cannot read`);

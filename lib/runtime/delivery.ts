@@ -2,16 +2,15 @@ import type { Rejected, SinkStore, Write } from '../connectors/contract.ts';
 import { BadRow, messageOf } from '../errors.ts';
 import type { RowBatch } from '../formats/batch.ts';
 import type { Row } from '../values/types.ts';
-import { countWritten, type Destination, type DestinationOptions } from './destination.ts';
+import { countWritten, type Destination, type DestinationOptions, type Retrial } from './destination.ts';
+import { gatherer } from './gatherer.ts';
 import { type ParkedRow, parkedRow } from './parked/format.ts';
 import type { Receipt } from './receipt.ts';
-import { Retrier } from './retrier.ts';
 import type { CompiledRoute } from './routes.ts';
 import type { OpenSink } from './sinks.ts';
 import { WriteQueue } from './write-queue.ts';
 
 interface Path {
-  sink: OpenSink;
   route: CompiledRoute;
   queue: WriteQueue<Write>;
 }
@@ -23,74 +22,75 @@ interface Trip extends Path {
   taken: number;
 }
 
+/** A bad row, with the sinks that it did not get into. */
+interface Refusal {
+  index: number;
+  reason: string;
+  sinks: string[];
+}
+
 /** Takes rows through each sink's query into its store, and sets aside the bad ones. */
 export class Delivery implements Destination {
   readonly #options: DestinationOptions;
   readonly #queues = new Map<SinkStore<Write>, WriteQueue<Write>>();
-  readonly #paths: Path[];
+  readonly #paths: Path[] = [];
+  /** By sink, for those that have a table for their bad rows. */
+  readonly #keepers = new Map<string, (rows: Rejected[]) => Promise<void>>();
+  /** Settles when all earlier batches know their bad rows. Parking in input order lets a retry keep it. */
+  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(sinks: OpenSink[], options: DestinationOptions) {
+    const { policy, signal } = options;
     this.#options = options;
-    this.#paths = sinks.flatMap((sink) => {
-      const queue =
-        this.#queues.get(sink.writer) ?? new WriteQueue(sink.writer, options.policy, options.signal);
-      this.#queues.set(sink.writer, queue);
-      return sink.routes.map((route) => ({ sink, route, queue }));
-    });
+    for (const { name, routes, store, writer } of sinks) {
+      const queue = this.#queues.get(writer) ?? new WriteQueue(writer, policy, signal);
+      this.#queues.set(writer, queue);
+      for (const route of routes) this.#paths.push({ route, queue });
+      const keep = (rows: Rejected[]): Promise<void> =>
+        queue.retrier.run(async () => store.keepRejected?.(rows, signal), signal);
+      if (store.keepRejected) this.#keepers.set(name, gatherer(keep, signal));
+    }
   }
 
-  async accept(batch: RowBatch, only: string | null = null): Promise<void> {
+  async accept(batch: RowBatch, retrial?: Retrial): Promise<void> {
+    const only = retrial?.sink ?? null;
     const trips = this.#paths
       .filter(({ route }) => route.input === batch.input && (only === null || route.sink === only))
-      .map(({ sink, route, queue }): Trip => ({ sink, route, queue, receipt: queue.newReceipt(), taken: 0 }));
+      .map(({ route, queue }): Trip => ({ route, queue, receipt: queue.newReceipt(), taken: 0 }));
     const unreadable = enqueue(batch, trips);
-    await Promise.all(trips.map((trip) => trip.receipt.done));
-    const parked = await this.#setAside(batch, trips, unreadable);
+    const written = Promise.all([this.#turn, ...trips.map((trip) => trip.receipt.done)]).then(() => {});
+    this.#turn = written.catch(() => {});
+    await written;
 
+    const refusals = refusalsOf(batch, trips, unreadable);
+    if (refusals.length > 0) await this.#setAside(batch, refusals, retrial);
     const { tally } = this.#options;
     tally.read += batch.rows.length;
-    tally.parked += parked;
-    for (const { sink, taken, receipt } of trips)
-      countWritten(tally, sink.name, taken - receipt.refusals.size);
+    if (!retrial) tally.parked += refusals.length;
+    for (const { route, taken, receipt } of trips)
+      countWritten(tally, route.sink, taken - receipt.refusals.size);
   }
 
   async stop(): Promise<void> {
     await Promise.all([...this.#queues.values()].map((queue) => queue.stop()));
   }
 
-  /** Gives the number of rows set aside: an unreadable row counts once, a refused one once for each sink. */
-  async #setAside(batch: RowBatch, trips: Trip[], unreadable: Map<number, string>): Promise<number> {
-    const { park, parkAll, policy, signal } = this.#options;
-    const readers = [...new Set(trips.map((trip) => trip.sink))];
+  async #setAside(batch: RowBatch, refusals: Refusal[], retrial: Retrial | undefined): Promise<void> {
     const toPark: ParkedRow[] = [];
-    const toKeep = new Map(
-      readers.filter((sink) => sink.store.keepRejected && !parkAll).map((sink) => [sink, [] as Rejected[]]),
-    );
-    let count = 0;
-    const place = (index: number, reason: string, sinks: OpenSink[]): void => {
+    const stored = new Set<Promise<void>>();
+    for (const { index, reason, sinks } of refusals) {
       const rejected = { original: batch.original(index), reason, arrivalMs: batch.arrivalMs };
-      const others = sinks.filter((sink) => !toKeep.get(sink)?.push(rejected));
-      const sink = others.length === 1 ? (others[0] as OpenSink).name : null;
-      if (others.length > 0 || sinks.length === 0) toPark.push(parkedRow(batch.input, sink, rejected));
-      count++;
-    };
-
-    for (const [index, reason] of unreadable) {
-      // Deployed, a table's unreadable row is parked by the scan and never reaches a sink.
-      place(index, reason, batch.original(index).origin.kind === 'table' ? [] : readers);
+      const unkept: string[] = [];
+      for (const sink of sinks) {
+        const keep = retrial ? undefined : this.#keepers.get(sink);
+        if (keep) stored.add(keep([rejected]));
+        else unkept.push(sink);
+      }
+      if (unkept.length === 0 && sinks.length > 0) continue;
+      toPark.push(parkedRow(batch.input, unkept.length === 1 ? (unkept[0] as string) : null, rejected));
     }
-    for (const sink of readers) {
-      const refusals = trips.flatMap((trip) => (trip.sink === sink ? [...trip.receipt.refusals] : []));
-      for (const [index, reason] of new Map(refusals.sort((a, b) => a[0] - b[0])))
-        place(index, reason, [sink]);
-    }
-
-    if (toPark.length > 0) await park(toPark);
-    for (const [{ store }, rows] of toKeep) {
-      if (rows.length > 0)
-        await new Retrier(policy).run(async () => store.keepRejected?.(rows, signal), signal);
-    }
-    return count;
+    if (toPark.length > 0) stored.add((retrial ?? this.#options).park(toPark));
+    await Promise.all(stored);
   }
 }
 
@@ -118,4 +118,24 @@ function enqueue({ rows, arrivalMs }: RowBatch, trips: Trip[]): Map<number, stri
   }
   for (const trip of trips) trip.receipt.seal();
   return unreadable;
+}
+
+/** In input order: one for each unreadable row, and one for each sink that refused a row. */
+function refusalsOf(batch: RowBatch, trips: Trip[], unreadable: Map<number, string>): Refusal[] {
+  const refusals = new Map<number | string, Refusal>();
+  const readers = unreadable.size > 0 ? [...new Set(trips.map(({ route }) => route.sink))] : [];
+  for (const [index, reason] of unreadable) {
+    // Deployed, a table's unreadable row is parked by the scan and never reaches a sink.
+    refusals.set(index, {
+      index,
+      reason,
+      sinks: batch.original(index).origin.kind === 'table' ? [] : readers,
+    });
+  }
+  for (const { route, receipt } of trips) {
+    for (const [index, reason] of receipt.refusals) {
+      refusals.set(`${index} ${route.sink}`, { index, reason, sinks: [route.sink] });
+    }
+  }
+  return [...refusals.values()].sort((a, b) => a.index - b.index);
 }

@@ -2,13 +2,24 @@ import type { RowBatch } from '../formats/batch.ts';
 import type { ParkedRow } from './parked/format.ts';
 import type { RetryPolicy } from './retrier.ts';
 
+/** Resolves once the rows are safe. */
+export type Park = (rows: ParkedRow[]) => Promise<void>;
+
+/** Another try at a parked row. */
+export interface Retrial {
+  /** The one sink that gets it. Null: all. */
+  sink: string | null;
+  /** Takes it if it is still bad, in place of the usual parking and of any table for bad rows. */
+  park: Park;
+}
+
 /** Where rows go next: into the sinks, or onto a stream. */
 export interface Destination {
   /**
    * Resolves once each row is stored or set aside, and rejects when a store is not ready.
-   * Rows are queued before it returns, so calls keep their order. With `sink`, the other sinks get nothing.
+   * Rows are queued before it returns, so calls keep their order.
    */
-  accept(batch: RowBatch, sink?: string | null): Promise<void>;
+  accept(batch: RowBatch, retrial?: Retrial): Promise<void>;
   /** Sends nothing more, and resolves once nothing is in flight. */
   stop(): Promise<void>;
 }
@@ -22,10 +33,7 @@ export interface Tally {
 }
 
 export interface DestinationOptions {
-  /** Resolves once the rows are safe. */
-  park(rows: ParkedRow[]): Promise<void>;
-  /** Parks every bad row, even for a sink that has a table for them. */
-  parkAll?: boolean;
+  park: Park;
   tally: Tally;
   policy: RetryPolicy;
   signal: AbortSignal;

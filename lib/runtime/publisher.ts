@@ -3,7 +3,7 @@ import { BadRow, StoreError } from '../errors.ts';
 import type { RowBatch } from '../formats/batch.ts';
 import { recordPacker } from '../formats/record-packer.ts';
 import type { StreamPlan } from '../plan/types.ts';
-import { countWritten, type Destination, type DestinationOptions } from './destination.ts';
+import { countWritten, type Destination, type DestinationOptions, type Retrial } from './destination.ts';
 import { type ParkedRow, parkedRow } from './parked/format.ts';
 import type { RecordPort } from './ports.ts';
 import { WriteQueue } from './write-queue.ts';
@@ -28,8 +28,8 @@ export class Publisher implements Destination {
     this.#queue = new WriteQueue(recordStore(records), options.policy, options.signal);
   }
 
-  async accept(batch: RowBatch): Promise<void> {
-    const { forwardUnreadable, park, tally } = this.#options;
+  async accept(batch: RowBatch, retrial?: Retrial): Promise<void> {
+    const { forwardUnreadable, tally } = this.#options;
     const sendable = forwardUnreadable ? batch : readableRows(batch);
     const { records, refused } = this.#pack(sendable);
     const receipt = this.#queue.newReceipt();
@@ -47,9 +47,9 @@ export class Publisher implements Destination {
         if (row instanceof BadRow) bad.push(setAside(batch, index, row.message));
       });
     }
-    if (bad.length > 0) await park(bad);
+    if (bad.length > 0) await (retrial ?? this.#options).park(bad);
     tally.read += batch.rows.length;
-    tally.parked += bad.length;
+    if (!retrial) tally.parked += bad.length;
     countWritten(tally, this.#stream, batch.rows.length - bad.length);
   }
 

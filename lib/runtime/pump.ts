@@ -78,3 +78,7 @@ export async function pump<P extends Parcel>(
     await newest;
   }
 }
+
+export async function* parcelsOf(batches: AsyncIterable<RowBatch>): AsyncGenerator<Parcel> {
+  for await (const batch of batches) yield { batch };
+}

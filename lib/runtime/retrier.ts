@@ -69,7 +69,8 @@ export function asStoreError(error: unknown): StoreError {
     : new StoreError('transient', messageOf(error), { cause: error });
 }
 
-function sleep(ms: number, signal: AbortSignal): Promise<void> {
+/** Ends early, and without an error, when `signal` aborts. */
+export function sleep(ms: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const wake = (): void => {
       clearTimeout(timer);

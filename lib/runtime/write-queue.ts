@@ -24,8 +24,9 @@ const WINDOW_STEP = 0.25;
  * What fails is resent until the policy gives up; then every unfinished receipt fails.
  */
 export class WriteQueue<W extends Write> {
+  /** For other work on the same store, which should share what is known of it. */
+  readonly retrier: Retrier;
   readonly #store: SinkStore<W>;
-  readonly #retrier: Retrier;
   readonly #signal: AbortSignal;
   /** Aborts when nothing more may be sent. Requests in flight go on until `#signal` aborts. */
   readonly #halt = new AbortController();
@@ -41,7 +42,7 @@ export class WriteQueue<W extends Write> {
 
   constructor(store: SinkStore<W>, policy: RetryPolicy, signal: AbortSignal) {
     this.#store = store;
-    this.#retrier = new Retrier(policy);
+    this.retrier = new Retrier(policy);
     this.#signal = signal;
     setMaxListeners(0, signal, this.#halt.signal);
     if (signal.aborted) this.#halt.abort(signal.reason);
@@ -152,7 +153,7 @@ export class WriteQueue<W extends Write> {
       if (cause?.fault !== 'overloaded')
         cause = asStoreError(outcome ?? 'The store gave no outcome for a write.');
     }
-    if (failed.length < entries.length) this.#retrier.answered();
+    if (failed.length < entries.length) this.retrier.answered();
     if (!cause) {
       this.#window += WINDOW_STEP;
       return;
@@ -163,7 +164,7 @@ export class WriteQueue<W extends Write> {
       this.#halvings++;
     }
     const oldest = failed.reduce((a, b) => (b.failures > a.failures ? b : a));
-    await this.#retrier.pause(cause, oldest, failed.length, this.#halt.signal);
+    await this.retrier.pause(cause, oldest, failed.length, this.#halt.signal);
     for (const entry of failed.reverse()) this.#outbox.push(entry);
   }
 

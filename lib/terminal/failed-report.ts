@@ -36,8 +36,8 @@ export async function reportParkedRows(
   return total;
 }
 
-export function describeRetry({ accepted, stillParked }: RetryCounts): string {
-  return `${count(accepted, 'row')} accepted, ${grouped(stillParked)} still parked.`;
+export function describeRetry({ accepted, stillParked, obstacle }: RetryCounts): string {
+  return `${count(accepted, 'row')} accepted, ${grouped(stillParked)} still parked.${obstacle ? ` ${printable(obstacle)}` : ''}`;
 }
 
 /** A reason without the values in it, which differ from row to row. */

@@ -71,13 +71,40 @@ it('retries through the mended job, to the refusing sink alone, and removes only
 it('keeps the rows of a sink that the job no longer has', async () => {
   const { write, streamsql, stores, failed } = await parkedRun();
   write('job.sql', jobWith(', tsdb_names = "escape"').replaceAll('levels', 'renamed'));
-  expect(JSON.parse((await streamsql(`retry job.sql ${stores} --json`)).stdout)).toEqual({
-    accepted: 0,
-    stillParked: 3,
-  });
-  expect(await failed()).toContainEqual(
-    expect.objectContaining({ data: LINES[1], reason: expect.stringContaining('into levels') }),
+  expect((await streamsql(`retry job.sql ${stores}`)).stdout).toMatch(
+    /0 rows accepted, 3 still parked.*into levels/,
   );
+  expect(await failed()).toContainEqual(
+    expect.objectContaining({ data: LINES[1], reason: expect.stringContaining('tsdb_names') }),
+  );
+});
+
+it('retries each row once and in input order, after the last line of the output', async () => {
+  const job = (type, level) =>
+    `${channel('SOURCE', 'feed').replace('level INT', `level ${type}`)} ${channel('SINK', 'copy')}
+    INSERT INTO copy SELECT site, at_s, ${level} FROM feed`;
+  const { streamsql, write, read } = workspace({
+    'job.sql': job('INT', '10 / level'),
+    'rows.csv': 'site,at_s,level\nk,1,0\nk,2,oops\nk,3,0\n',
+  });
+  for (const _ of ['once', 'again']) await streamsql('run job.sql --input rows.csv --output copy.jsonl');
+  write('job.sql', job('STRING', '0'));
+  write('copy.jsonl', '{"at_s":0}');
+  expect(JSON.parse((await streamsql('retry --output copy.jsonl --json')).stdout)).toEqual({
+    accepted: 3,
+    stillParked: 0,
+  });
+  expect(jsonLines(read('copy.jsonl')).map(({ at_s }) => at_s)).toEqual([0, 1, 2, 3]);
+});
+
+it('never accepts the start of a row that was too long to keep', async () => {
+  const { streamsql, read } = workspace({
+    'job.sql': channel('SINK', 'copy'),
+    'rows.csv': `at_s,level,site\n1,1,a\n2,2,${'x'.repeat(17 << 20)}\n`,
+  });
+  expect((await streamsql('run job.sql --input rows.csv --output copy.jsonl')).status).toBe(3);
+  expect((await streamsql('retry --output copy.jsonl')).status).toBe(3);
+  expect(jsonLines(read('copy.jsonl'))).toHaveLength(1);
 });
 
 describe('with HBase', () => {

@@ -1,4 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startOpenTsdbStandIn } from '../../local/stand-ins/opentsdb.ts';
 import { jsonLines, toJsonLines, workspace } from '../support/cli.ts';
@@ -71,13 +73,16 @@ it("refuses a live run's state and another job's by name, until told to restart"
   expect((await streamsql(`run other.sql ${flags} --restart`)).status).toBe(0);
 });
 
-it('skips nothing of an input that has changed since', async () => {
+it.each([
+  ['an input has changed', 'rows.jsonl', 3],
+  ['an output has lost its rows', 'copy.jsonl', ROWS],
+])('skips nothing when %s', async (_, file, rows) => {
   const { streamsql, write, flags, kill } = await stuckRun();
   await kill();
-  write('rows.jsonl', toJsonLines(readings(3)));
+  write(file, toJsonLines(readings(3)));
   const { stdout, stderr } = await streamsql(`run job.sql ${flags}`);
   expect([JSON.parse(stdout).read, stderr]).toEqual([
-    3,
+    rows,
     expect.stringContaining('starts from the beginning'),
   ]);
 });
@@ -90,6 +95,31 @@ it('writes what it has read on Ctrl-C, though standard input stays open', async 
   child.kill('SIGINT');
   const { status, stdout } = await ended;
   expect([status, JSON.parse(stdout)]).toEqual([130, { read: 2, written: { copy: 2 }, parked: 0 }]);
+});
+
+it('ends on SIGTERM though a named pipe stays open', async () => {
+  const { start, read, folder } = workspace({ 'job.sql': channel('SINK', 'copy') });
+  execFileSync('mkfifo', ['pipe'], { cwd: folder });
+  const { child, ended } = start('run job.sql --input pipe --output copy.jsonl');
+  await eventually(() => read('copy.jsonl'));
+  const writer = await open(`${folder}/pipe`, 'w');
+  onTestFinished(() => writer.close());
+  await writer.write(toJsonLines(readings(2)));
+  await eventually(() => expect(jsonLines(read('copy.jsonl'))).toHaveLength(2));
+  child.kill('SIGTERM');
+  expect((await ended).status).toBe(130);
+});
+
+it('does not pass for finished when its reader leaves early', async () => {
+  const { start, streamsql } = workspace({
+    'job.sql': channel('SINK', 'copy'),
+    'rows.jsonl': toJsonLines(readings(ROWS)),
+  });
+  const command = 'run job.sql --input rows.jsonl --output -';
+  const { child, ended } = start(command);
+  child.stdout.once('data', () => child.stdout.destroy());
+  expect((await ended).status).toBe(130);
+  expect(jsonLines((await streamsql(command)).stdout)).toHaveLength(ROWS);
 });
 
 describe('a table', () => {

@@ -17,6 +17,11 @@ it.each([
   ['run job.sql --opentsdb http://127.0.0.1:1', 2, /Pass --input/],
   ['run two.sql --input a=rows.jsonl', 2, /--output a=FILE/],
   ['run two.sql --input a=rows.jsonl --output a=./rows.jsonl', 2, /would overwrite the input/],
+  [
+    'run job.sql --input rows.jsonl --opentsdb bob:hunter2==@127.0.0.1:1 --patience 0',
+    1,
+    /^(?!.*hunter2).*127.0.0.1:1/s,
+  ],
   ['run job.sql --parallel many', 2, /whole number/],
   ['preview two.sql --input rows.jsonl', 2, /one of a, b/],
   ['preview job.sql --input level=rows.jsonl', 2, /Did you mean levels\?/],

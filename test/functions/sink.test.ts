@@ -2,6 +2,7 @@ import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { sinkHandler } from '../../functions/shared/sink-handler.ts';
 import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
 import { StoreError } from '../../lib/errors.ts';
+import { encodeParked, parkedRow } from '../../lib/runtime/parked/format.ts';
 import { listParkedRows } from '../../lib/runtime/parked/listing.ts';
 import { calmWorld, configOf, contextWith, settled } from './world.ts';
 
@@ -30,7 +31,7 @@ function setUp() {
   const parked = async () => {
     const rows = [];
     const options = { plan: config.plan, inputsOn: () => ['t'], onUnreadable: (error) => rows.push(error) };
-    for await (const parkedRow of listParkedRows(world.ports.objects, options)) rows.push(parkedRow);
+    for await (const found of listParkedRows(world.ports.objects, options)) rows.push(found);
     return rows;
   };
   return { world, parked, invoke: (event, remainingMs) => settled(handler(event, contextWith(remainingMs))) };
@@ -91,6 +92,33 @@ it('lists and retries a batch that Lambda gave up on, and keeps its bad row', as
   expect(await invoke({ streamsql: 'retry', object: key })).toEqual({ accepted: 2, stillParked: 1 });
   expect([world.services.stored.size, world.services.objects.has(key)]).toEqual([2, false]);
   expect(await parked()).toMatchObject([{ original: { data: Buffer.from('{oops') } }]);
+});
+
+it('counts and keeps each row once when the store fails in the middle of a retry', async () => {
+  const { world, invoke, parked } = setUp();
+  const original = (text) => ({
+    data: Buffer.from(text),
+    format: { kind: 'json' },
+    origin: { kind: 'query' },
+  });
+  const rows = [row('a'), row('b'), '{oops', row('c')].map((text) =>
+    parkedRow('t', 't', { original: original(text), reason: 'old', arrivalMs: 0 }),
+  );
+  world.services.objects.set('parked/t/1', encodeParked(rows));
+  let calls = 0;
+  world.before = async (service) => {
+    if (service !== 'S3' && ++calls > 1) throw new StoreError('setup', 'Denied.');
+  };
+  expect(await invoke({ streamsql: 'retry', object: 'parked/t/1' })).toEqual({
+    accepted: 1,
+    stillParked: 3,
+    error: 'Denied.',
+  });
+  expect((await parked()).map(({ original }) => String(original.data))).toEqual([
+    row('b'),
+    '{oops',
+    row('c'),
+  ]);
 });
 
 it('says what it takes when the event is something else', async () => {

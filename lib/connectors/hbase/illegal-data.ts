@@ -11,8 +11,8 @@ import { CREATE_ADVICE, isMissing } from './table-writer.ts';
 
 export const ILLEGAL_DATA_FAMILY = 'info';
 const KEY_DIGITS = 6;
-/** After this many taken keys, a row tries the next millisecond, so no millisecond can fill up. */
-const PROBES_PER_MILLISECOND = 4;
+/** After this many taken keys, a row picks from twice as many milliseconds, so no millisecond can fill up. */
+const PROBES_PER_WIDENING = 4;
 const ROWS_IN_FLIGHT = 32;
 /** Data that is too long for a cell goes on in `data.1`, `data.2`, …, in the first size that the server takes. */
 const PART_SIZES = [10_000_000, 500_000, 10_000];
@@ -72,7 +72,7 @@ export class IllegalDataTable {
     for (let probe = 0; ; probe++) {
       const hash = createHash('sha256').update(`${probe} ${digest}`).digest();
       const digits = String(hash.readUInt32BE(0) % 10 ** KEY_DIGITS).padStart(KEY_DIGITS, '0');
-      const row = `${keyPrefix}${arrivalMs + Math.floor(probe / PROBES_PER_MILLISECOND)}${digits}`;
+      const row = `${keyPrefix}${arrivalMs + (hash.readUInt32BE(4) % 2 ** Math.floor(probe / PROBES_PER_WIDENING))}${digits}`;
       if (await this.#claim(Buffer.from(row), reason, data, signal)) return;
 
       const [holder = NO_BYTES] = await this.#client.get([{ table, row }], [], signal);

@@ -1,7 +1,7 @@
 import { BadRow } from '../../errors.ts';
 import type { Row } from '../../values/types.ts';
 import { encodeUtf8 } from '../../values/utf8.ts';
-import type { Original, RowBatch } from '../batch.ts';
+import type { Origin, Original, RowBatch } from '../batch.ts';
 import { KIB, MAX_ROW_LENGTH, MIB } from '../limits.ts';
 import { attempt, decodedOnly } from '../row-reader.ts';
 import type { FileHabits } from './file-habits.ts';
@@ -23,9 +23,10 @@ const MAX_HEAD_LENGTH = MIB;
 const MAX_BATCH_LENGTH = 320 * KIB;
 const KEPT_OF_LONG_ROW = KIB;
 
-const TOO_LONG =
+const TOO_LONG = new BadRow(
   `the row is longer than ${MAX_ROW_LENGTH / MIB} Mi characters; ` +
-  'only its start is kept, and the rest of its line is not read';
+    'only its start is kept, and the rest of its line is not read',
+);
 
 /** Turns a file's text, piece by piece, into batches of rows with their line numbers. */
 export class Batcher {
@@ -96,13 +97,8 @@ export class Batcher {
     const start = Math.max(0, this.#pending.search(/[^\s,]/));
     const newline = this.#pending.indexOf('\n', start);
     const text = this.#pending.slice(start, newline < 0 ? undefined : newline);
-    const rows = newline < 0 ? [new BadRow(TOO_LONG)] : this.#rowsOf([text]);
-    const batch = this.#batch(
-      [newline < 0 ? text.slice(0, KEPT_OF_LONG_ROW) : text],
-      [start],
-      rows,
-      text.length,
-    );
+    const rows = newline < 0 ? [TOO_LONG] : this.#rowsOf([text]);
+    const batch = this.#batch([text], [start], rows, text.length);
     this.#advance(start + text.length);
     this.#isSkippingLine = newline < 0;
     return batch;
@@ -120,9 +116,7 @@ export class Batcher {
     const { read } = this.#layout as Layout;
     for (;;) {
       const { clueCount } = habits;
-      const rows = texts.map((text) =>
-        text.length > MAX_ROW_LENGTH ? new BadRow(TOO_LONG) : attempt(read, text),
-      );
+      const rows = texts.map((text) => (text.length > MAX_ROW_LENGTH ? TOO_LONG : attempt(read, text)));
       if (habits.clueCount === clueCount) return rows;
     }
   }
@@ -135,14 +129,13 @@ export class Batcher {
     const original = (index: number): Original => {
       lines ??= lineNumbers(text, starts, firstLine);
       const row = texts[index] as string;
-      const data = encodeUtf8(row.length > MAX_ROW_LENGTH ? row.slice(0, KEPT_OF_LONG_ROW) : row);
+      const origin: Origin = { kind: 'file', file, line: lines[index] as number };
+      if (rows[index] === TOO_LONG) {
+        return { data: encodeUtf8(row.slice(0, KEPT_OF_LONG_ROW)), format: { kind: 'truncated' }, origin };
+      }
       // A channel's reader takes stray bytes as data, but in a file they are a fault that a retry must see too.
       const isDamaged = format.kind === 'channel' && !row.isWellFormed();
-      return {
-        data,
-        format: isDamaged ? { kind: 'json' } : format,
-        origin: { kind: 'file', file, line: lines[index] as number },
-      };
+      return { data: encodeUtf8(row), format: isDamaged ? { kind: 'json' } : format, origin };
     };
     this.#lastRow = texts.at(-1);
     return { input: stream.name, rows, arrivalMs: arrivalMs(), bytes, original };

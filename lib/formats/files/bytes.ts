@@ -1,4 +1,6 @@
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { addAbortSignal, type Readable } from 'node:stream';
 import { messageOf, StreamSqlError } from '../../errors.ts';
 import { KIB } from '../limits.ts';
 
@@ -30,9 +32,9 @@ const OTHER_FORMATS = [
 ];
 
 /** A file's bytes as they come; `-` is standard input. The first piece is long enough to judge the file by. */
-export async function* fileBytes(path: string, name: string): AsyncGenerator<Buffer> {
+export async function* fileBytes(path: string, name: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
   let head: Buffer | undefined = Buffer.alloc(0);
-  for await (const piece of readPieces(path, name)) {
+  for await (const piece of readPieces(path, name, signal)) {
     if (!head) {
       yield piece;
       continue;
@@ -45,13 +47,21 @@ export async function* fileBytes(path: string, name: string): AsyncGenerator<Buf
   if (head) yield checkedHead(head, name);
 }
 
-async function* readPieces(path: string, name: string): AsyncGenerator<Buffer> {
+async function* readPieces(path: string, name: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
   try {
-    yield* path === '-' ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
+    const input = openInput(path);
+    yield* signal ? addAbortSignal(signal, input) : input;
   } catch (error) {
     const cause = READ_FAULTS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
     throw new StreamSqlError(`Cannot read ${name}: ${cause}.`, { cause: error });
   }
+}
+
+function openInput(path: string): Readable {
+  if (path === '-') return process.stdin;
+  if (!statSync(path).isFIFO()) return createReadStream(path, { highWaterMark: READ_BYTES });
+  // Read as a file, an idle pipe would hold a thread that nothing can call back, and the process with it.
+  return new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
 }
 
 function checkedHead(head: Buffer, name: string): Buffer {

@@ -25,6 +25,9 @@ export interface ParkedLine {
   parkedAt: string;
 }
 
+const HEADER = `${toStored({ kind: 'parked' })}\n`;
+const OBJECT_LENGTH = 4 << 20;
+
 export function parkedRow(stream: string | null, sink: string | null, rejected: Rejected): ParkedRow {
   return { ...rejected, stream, sink, parkedMs: Date.now() };
 }
@@ -45,8 +48,22 @@ export function toParkedLine({ stream, sink, reason, original, arrivalMs, parked
 }
 
 export function encodeParked(rows: ParkedRow[]): Buffer {
-  const lines = rows.map((row) => JSON.stringify(toParkedLine(row)));
-  return Buffer.from(`${toStored({ kind: 'parked' })}\n${lines.join('\n')}\n`);
+  return Buffer.from(HEADER + rows.map(lineOf).join(''));
+}
+
+/** As objects that are each small enough for one invocation to retry. */
+export function* encodeParkedInParts(rows: ParkedRow[]): Generator<Buffer> {
+  let text = HEADER;
+  for (const row of rows) {
+    text += lineOf(row);
+    if (text.length < OBJECT_LENGTH && row !== rows.at(-1)) continue;
+    yield Buffer.from(text);
+    text = HEADER;
+  }
+}
+
+function lineOf(row: ParkedRow): string {
+  return `${JSON.stringify(toParkedLine(row))}\n`;
 }
 
 export function decodeParked(object: Buffer, key: string): ParkedRow[] {

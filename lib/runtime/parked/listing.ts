@@ -64,7 +64,7 @@ export async function* listParkedRows(
 }
 
 /** Equal for two parkings of one row by one owner. */
-function identityOf({ stream, sink, original }: ParkedRow, owner: ParkedObject['owner']): string {
+export function identityOf({ stream, sink, original }: ParkedRow, owner: ParkedObject['owner']): string {
   const hash = createHash('sha1').update(JSON.stringify([owner, stream, sink, original.origin]));
   return hash.update(original.data).digest('base64');
 }

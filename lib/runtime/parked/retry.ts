@@ -7,21 +7,32 @@ import { inputsOf, readersOf } from '../../plan/topology.ts';
 import type { Plan, SourcePlan } from '../../plan/types.ts';
 import type { Row } from '../../values/types.ts';
 import { constantBatch } from '../constant-batch.ts';
-import { type Destination, type DestinationOptions, newTally } from '../destination.ts';
+import type { Destination, DestinationOptions } from '../destination.ts';
 import type { ObjectPort } from '../ports.ts';
-import { pump } from '../pump.ts';
+import { type Parcel, pump } from '../pump.ts';
 import { Retrier } from '../retrier.ts';
 import { encodeParked, type ParkedRow } from './format.ts';
-import { decodeObject, type InputsOn, type ParkedObject } from './listing.ts';
+import { decodeObject, type InputsOn, identityOf, type ParkedObject } from './listing.ts';
 
 export interface RetryOptions extends Pick<DestinationOptions, 'park' | 'policy' | 'signal'> {
   plan: Plan;
   objects: ObjectPort;
-  open(options: DestinationOptions): Destination;
+  destination: Destination;
   /** The rows go onto a stream, whose readers `plan` does not hold. */
   ontoStream?: boolean;
   sourceOf?(source: SourcePlan): SourceConnector | undefined;
+  /** The rows that earlier objects had, whose repeats are dropped. It is added to. */
+  seen?: Set<string>;
+  /** Makes the accepted rows durable, before they are removed. */
+  sync?(): Promise<unknown>;
   drain?: AbortSignal | undefined;
+}
+
+interface Attempt extends Parcel {
+  row: ParkedRow;
+  obstacle: string | undefined;
+  /** What stays parked of it. */
+  left: ParkedRow[];
 }
 
 /** Retries an object that is known by its key, and may be gone by now. */
@@ -38,59 +49,74 @@ export async function retryStored(
  * Sends one object's rows through the current job, each to the sink that refused it.
  * The object is rewritten only afterwards, so a crash repeats rows and never loses one.
  */
-export async function retryObject({ key, rows }: ParkedObject, options: RetryOptions): Promise<RetryCounts> {
-  const { objects, policy, signal } = options;
+export async function retryObject(object: ParkedObject, options: RetryOptions): Promise<RetryCounts> {
+  const { destination, seen = new Set() } = options;
+  const rows = object.rows.filter((row) => seen.size < seen.add(identityOf(row, object.owner)).size);
+  const counts: RetryCounts = { accepted: 0, stillParked: 0 };
   const left: ParkedRow[] = [];
-  const keep = async (again: ParkedRow[]): Promise<void> => {
-    for (const row of again) left.push(row);
-  };
-  const tally = newTally();
-  const destination = options.open({ park: keep, parkAll: true, tally, policy, signal });
   let finished = 0;
-  let error: string | undefined;
-
-  function* parcels(): Generator<{ row: ParkedRow; batch: RowBatch; obstacle: string | undefined }> {
-    for (const row of rows) {
-      const obstacle = obstacleFor(row, options);
-      yield { row, obstacle, batch: obstacle ? batchOf(row, []) : rereadParked(row, options) };
-    }
-  }
   try {
-    const complete = await pump(parcels(), {
-      send: ({ row, batch, obstacle }) =>
-        obstacle ? keep([{ ...row, reason: obstacle }]) : destination.accept(batch, row.sink),
-      confirm: () => void finished++,
+    const complete = await pump(attemptsAt(rows, options), {
+      async send(attempt) {
+        const park = async (again: ParkedRow[]): Promise<void> => {
+          attempt.left = again;
+        };
+        if (!attempt.obstacle) await destination.accept(attempt.batch, { sink: attempt.row.sink, park });
+      },
+      confirm(attempt) {
+        finished++;
+        counts.accepted += Math.max(0, attempt.batch.rows.length - attempt.left.length);
+        if (attempt.obstacle) counts.obstacle = attempt.obstacle;
+        for (const row of attempt.left) left.push(row);
+      },
       drain: options.drain,
     });
-    if (!complete) error = 'It stopped before every row was tried. Retry again to go on.';
-  } catch (cause) {
-    error = messageOf(cause);
-  } finally {
-    await destination.stop();
+    if (!complete) counts.error = 'It stopped before every row was tried. Retry again to go on.';
+  } catch (error) {
+    counts.error = messageOf(error);
   }
-  if (finished === 0 && error) return { accepted: 0, stillParked: rows.length, error };
+  const remaining = left.concat(rows.slice(finished));
+  if (finished > 0 || !counts.error) await replace(object.key, remaining, options);
+  return { ...counts, stillParked: remaining.length };
+}
 
-  const remaining = [...left, ...rows.slice(finished)];
-  const isOurs = key.startsWith(BUCKET_PREFIXES.parked);
-  const retrier = new Retrier(policy);
-  if (remaining.length > 0 && isOurs) {
-    await retrier.run(() => objects.put(key, encodeParked(remaining), signal), signal);
-  } else {
-    if (remaining.length > 0) await options.park(remaining);
-    await retrier.run(() => objects.delete(key, signal), signal);
+export function addCounts(total: RetryCounts, { accepted, stillParked, ...notes }: RetryCounts): RetryCounts {
+  return {
+    ...total,
+    ...notes,
+    accepted: total.accepted + accepted,
+    stillParked: total.stillParked + stillParked,
+  };
+}
+
+function* attemptsAt(rows: ParkedRow[], options: RetryOptions): Generator<Attempt> {
+  for (const row of rows) {
+    const obstacle = obstacleFor(row, options);
+    if (obstacle) yield { row, obstacle, batch: batchOf(row, []), left: [row] };
+    else yield { row, obstacle, batch: rereadParked(row, options), left: [] };
   }
-  const accepted = Math.max(0, tally.read - tally.parked);
-  return { accepted, stillParked: remaining.length, ...(error ? { error } : {}) };
+}
+
+/** What is left of a batch that Lambda gave up on moves into objects of our own. */
+async function replace(key: string, rows: ParkedRow[], options: RetryOptions): Promise<void> {
+  const { objects, policy, signal } = options;
+  const retrier = new Retrier(policy);
+  await options.sync?.();
+  if (rows.length > 0 && key.startsWith(BUCKET_PREFIXES.parked)) {
+    return retrier.run(() => objects.put(key, encodeParked(rows), signal), signal);
+  }
+  if (rows.length > 0) await options.park(rows);
+  await retrier.run(() => objects.delete(key, signal), signal);
 }
 
 /** Why the current job cannot take the row at all. */
 function obstacleFor({ stream, sink }: ParkedRow, { plan, ontoStream }: RetryOptions): string | undefined {
   if (stream !== null && !inputsOf(plan).some(({ name }) => name === stream)) {
-    return `The job no longer reads a stream named ${stream}`;
+    return `The job no longer reads a stream named ${stream}, so its rows were not tried.`;
   }
   if (ontoStream || readersOf(plan, stream).some(({ name }) => sink === null || name === sink))
     return undefined;
-  return `The job no longer leads from ${stream ?? 'a query with no FROM'} into ${sink ?? 'any sink'}`;
+  return `The job no longer leads from ${stream ?? 'a query with no FROM'} into ${sink ?? 'any sink'}, so those rows were not tried.`;
 }
 
 function rereadParked(row: ParkedRow, { plan, sourceOf }: RetryOptions): RowBatch {

@@ -4,7 +4,7 @@ import { readDataFile } from '../../formats/data-file.ts';
 import type { DataFileOptions } from '../../formats/data-file-options.ts';
 import { constantBatch } from '../constant-batch.ts';
 import type { Destination } from '../destination.ts';
-import { type Parcel, pump } from '../pump.ts';
+import { parcelsOf, pump } from '../pump.ts';
 import { Retrier, type RetryPolicy } from '../retrier.ts';
 import { keyRangeOf, planRanges, WHOLE_TABLE } from '../scan/ranges.ts';
 import { readRange } from '../scan/read-range.ts';
@@ -66,22 +66,21 @@ async function feedTable(feed: Feed, { source, store }: Feed['tables'][number]):
   return ranges.every((range) => range.done);
 }
 
-function feedFile(
-  { destination, state, fileOptions, drain }: Feed,
-  input: InputFile,
-  index: number,
-): Promise<boolean> {
-  const isPipe = input.version === undefined;
-  let done = isPipe ? 0 : (state.files[index] ?? 0);
-  const options = { ...fileOptions, skipRows: done, arrivalMs: isPipe ? undefined : state.startedMs };
-  async function* parcels(): AsyncGenerator<Parcel> {
-    for await (const batch of readDataFile(input.file, input.stream, options)) yield { batch };
-  }
-  return pump(parcels(), {
+function feedFile(feed: Feed, { file, stream, version }: InputFile, index: number): Promise<boolean> {
+  const { destination, state, inputs, fileOptions, drain, signal } = feed;
+  // A pipe is read from its start each time, and so is what follows it, or its older updates would win.
+  const canResume = inputs.slice(0, index + 1).every((input) => input.version !== undefined);
+  const arrivalMs = version === undefined ? undefined : state.startedMs;
+  const batches = readDataFile(file, stream, {
+    ...fileOptions,
+    skipRows: state.files[index] ?? 0,
+    arrivalMs,
+    signal,
+  });
+  return pump(parcelsOf(batches), {
     send: ({ batch }) => destination.accept(batch),
     confirm({ batch }) {
-      done += batch.rows.length;
-      state.files[index] = isPipe ? 0 : done;
+      if (canResume) state.files[index] = (state.files[index] ?? 0) + batch.rows.length;
     },
     drain,
   });

@@ -1,15 +1,16 @@
-import { type FileHandle, mkdir, open } from 'node:fs/promises';
+import { type FileHandle, mkdir, open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Finding, Outcome, SinkStore } from '../../connectors/contract.ts';
 import type { Line } from '../line-sinks.ts';
 import { fileError } from './files.ts';
 
 const LINE_END = Buffer.from('\n');
-const TAIL_BYTES = 1 << 16;
 
 /** Lines into a file, or onto standard output for `-`, in the order that they come. */
 export class LineStore implements SinkStore<Line> {
   readonly limits = { writesPerRequest: 10_000, bytesPerRequest: 1 << 20, requestsInFlight: 1 };
+  /** Where the last whole line ends. */
+  size = 0;
   readonly #path: string;
   #file: FileHandle | undefined;
   #isRegular = false;
@@ -18,29 +19,38 @@ export class LineStore implements SinkStore<Line> {
     this.#path = path;
   }
 
-  /** With `append`, keeps the whole lines that are there. */
-  async open(append: boolean): Promise<void> {
+  /** Whether it still has the bytes that a checkpoint counts on. A pipe or a terminal never does. */
+  async holds(size: number): Promise<boolean> {
+    const stats = this.#path === '-' ? undefined : await stat(this.#path).catch(() => undefined);
+    return stats?.isFile() === true && stats.size >= size;
+  }
+
+  /** Keeps that many bytes of the file, or all of it, and writes on from there. */
+  async open(keptBytes?: number): Promise<void> {
     if (this.#path === '-') return;
     try {
       await mkdir(dirname(this.#path), { recursive: true });
-      this.#file = await open(this.#path, append ? 'a+' : 'w');
+      this.#file = await open(this.#path, 'a');
       const stats = await this.#file.stat();
       this.#isRegular = stats.isFile();
-      if (append && this.#isRegular) await cutTornLine(this.#file, stats.size);
+      if (!this.#isRegular) return;
+      this.size = keptBytes ?? stats.size;
+      await this.#file.truncate(this.size);
+      if (this.size > 0 && !(await endsLine(this.#path, this.size))) await this.#append(LINE_END);
     } catch (error) {
       throw fileError('write', this.#path, error);
     }
   }
 
   async write(lines: Line[]): Promise<Outcome[]> {
-    const data = Buffer.concat(lines.flatMap((line) => [line.data, LINE_END]));
-    await (this.#file?.appendFile(data) ?? toStandardOutput(data)).catch((error) => {
+    await this.#append(Buffer.concat(lines.flatMap((line) => [line.data, LINE_END]))).catch(async (error) => {
+      if (this.#isRegular) await this.#file?.truncate(this.size);
       throw fileError('write', this.#path, error);
     });
     return lines.map(() => null);
   }
 
-  /** Must come before a checkpoint that counts on the lines. */
+  /** Must come before anything that counts on the lines being there. */
   async sync(): Promise<void> {
     if (this.#isRegular) await this.#file?.datasync();
   }
@@ -53,6 +63,11 @@ export class LineStore implements SinkStore<Line> {
     await this.#file?.close();
     this.#file = undefined;
   }
+
+  async #append(data: Buffer): Promise<void> {
+    await (this.#file?.appendFile(data) ?? toStandardOutput(data));
+    this.size += data.length;
+  }
 }
 
 function toStandardOutput(data: Buffer): Promise<void> {
@@ -61,13 +76,8 @@ function toStandardOutput(data: Buffer): Promise<void> {
   );
 }
 
-/** A kill can leave half a line, which no checkpoint counts and which will be written again. */
-async function cutTornLine(file: FileHandle, size: number): Promise<void> {
-  for (let end = size; end > 0; end -= TAIL_BYTES) {
-    const start = Math.max(0, end - TAIL_BYTES);
-    const { buffer } = await file.read(Buffer.alloc(end - start), 0, end - start, start);
-    const lineEnd = buffer.lastIndexOf(LINE_END);
-    if (lineEnd >= 0) return file.truncate(start + lineEnd + 1);
-  }
-  return file.truncate(0);
+async function endsLine(path: string, size: number): Promise<boolean> {
+  const file = await open(path);
+  const { buffer } = await file.read(Buffer.alloc(1), 0, 1, size - 1).finally(() => file.close());
+  return buffer.equals(LINE_END);
 }

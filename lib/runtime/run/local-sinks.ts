@@ -16,6 +16,8 @@ export interface LocalSinks {
   plan: Plan;
   sinks: OpenSink[];
   files: LineStore[];
+  /** Makes what the files hold durable. */
+  sync(): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -69,5 +71,6 @@ export function localSinks(
   const close = async (): Promise<void> => {
     await Promise.all([...new Set(sinks.map(({ store }) => store))].map((store) => store.close()));
   };
-  return { plan, sinks, files: [...files.values()], close };
+  const sync = (): Promise<unknown> => Promise.all([...files.values()].map((file) => file.sync()));
+  return { plan, sinks, files: [...files.values()], sync, close };
 }

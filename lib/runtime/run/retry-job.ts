@@ -3,9 +3,10 @@ import { isScanned } from '../../plan/topology.ts';
 import type { Plan, SinkPlan } from '../../plan/types.ts';
 import { loadConnectors } from '../connectors.ts';
 import { Delivery } from '../delivery.ts';
+import { newTally } from '../destination.ts';
 import { listParkedObjects } from '../parked/listing.ts';
-import { Parking } from '../parked/parking.ts';
-import { retryObject } from '../parked/retry.ts';
+import { parking } from '../parked/parking.ts';
+import { addCounts, type RetryOptions, retryObject } from '../parked/retry.ts';
 import type { ObjectPort } from '../ports.ts';
 import { folderObjects } from './files.ts';
 import { bindOutputs, localSinks } from './local-sinks.ts';
@@ -14,42 +15,42 @@ import { type LocalOptions, localPolicy, RUN_OWNER, stateFolder } from './option
 
 /** Sends the rows that `run` parked through the job as it now stands. Outputs are appended to. */
 export async function retryJob(job: Plan, options: LocalOptions): Promise<RetryCounts> {
-  const { addresses = {}, outputs = [], signal: drain } = options;
   const folder = stateFolder(options);
-  const objects = folderObjects(folder);
-  const { signal } = new AbortController();
-  const total: RetryCounts = { accepted: 0, stillParked: 0 };
-
   const unlock = await lockFolder(folder, options.job ?? 'job');
+  return retryFolder(job, folderObjects(folder), options).finally(unlock);
+}
+
+async function retryFolder(job: Plan, objects: ObjectPort, options: LocalOptions): Promise<RetryCounts> {
+  const { addresses = {}, outputs = [], signal: drain } = options;
+  const { signal } = new AbortController();
+  const wanted = { ...job, sinks: await sinksWithParkedRows(job, objects, signal) };
+  const connectors = await loadConnectors(wanted);
+  const local = localSinks(wanted, bindOutputs(job, outputs), connectors, addresses);
+  const policy = localPolicy(options);
+  const park = parking(objects, RUN_OWNER, policy, signal);
+  const destination = new Delivery(local.sinks, { park, tally: newTally(), policy, signal });
+  const retrying: RetryOptions = {
+    ...{ plan: local.plan, objects, destination, park, policy, signal, drain },
+    seen: new Set(),
+    sync: local.sync,
+    sourceOf: (source) => (isScanned(source) ? connectors.source(source) : undefined),
+  };
   try {
-    const wanted = { ...job, sinks: await sinksWithParkedRows(job, objects, signal) };
-    const connectors = await loadConnectors(wanted);
-    const local = localSinks(wanted, bindOutputs(job, outputs), connectors, addresses);
-    try {
-      for (const file of local.files) await file.open(true);
-      const policy = localPolicy(options);
-      const { park } = new Parking(objects, RUN_OWNER, policy, signal);
-      const unreadable: string[] = [];
-      const onUnreadable = ({ message }: Error): number => unreadable.push(message);
-      for await (const object of listParkedObjects(objects, { signal, onUnreadable })) {
-        const counts = total.error
-          ? { accepted: 0, stillParked: object.rows.length }
-          : await retryObject(object, {
-              ...{ plan: { ...job, sinks: local.plan.sinks }, objects, park, policy, signal, drain },
-              open: (destination) => new Delivery(local.sinks, destination),
-              sourceOf: (source) => (isScanned(source) ? connectors.source(source) : undefined),
-            });
-        total.accepted += counts.accepted;
-        total.stillParked += counts.stillParked;
-        total.error ??= counts.error;
-      }
-      total.error ??= unreadable[0];
-      return total;
-    } finally {
-      await local.close();
+    for (const file of local.files) await file.open();
+    let total: RetryCounts = { accepted: 0, stillParked: 0 };
+    const unreadable: Error[] = [];
+    for await (const object of listParkedObjects(objects, {
+      signal,
+      onUnreadable: (error) => unreadable.push(error),
+    })) {
+      // After a failure no more are tried, since newer rows must not overtake the ones that it left.
+      const untried = { accepted: 0, stillParked: object.rows.length };
+      total = addCounts(total, total.error ? untried : await retryObject(object, retrying));
     }
+    return { ...total, error: total.error ?? unreadable[0]?.message };
   } finally {
-    unlock();
+    await destination.stop();
+    await local.close();
   }
 }
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { DataFileOptions } from '../../formats/data-file-options.ts';
 import { readersOf } from '../../plan/topology.ts';
 import type { Plan } from '../../plan/types.ts';
@@ -7,7 +8,7 @@ import { Delivery } from '../delivery.ts';
 import { newTally, type Tally } from '../destination.ts';
 import { fingerprint } from '../fingerprint.ts';
 import type { FileBinding } from '../inputs.ts';
-import { Parking } from '../parked/parking.ts';
+import { parking } from '../parked/parking.ts';
 import { feedAll } from './feed.ts';
 import { folderObjects } from './files.ts';
 import { localContext, localSinks } from './local-sinks.ts';
@@ -69,34 +70,36 @@ export async function runJob(job: Plan, options: RunOptions = {}): Promise<RunRe
   const unlock = await lockFolder(folder, identity.job);
   const hardStop = new AbortController();
   try {
-    const resumed = options.restart ? undefined : await resumableState(folder, identity, notify);
+    const resumed = options.restart ? undefined : await resumableState(folder, identity, local.files, notify);
     const state = resumed ?? freshState(identity);
-    // Saved before an output is emptied, or an older state could resume into what is left of it.
     await saveState(folder, state);
-    for (const file of local.files) await file.open(resumed !== undefined);
+    for (const [index, file] of local.files.entries()) await file.open(state.outputs[index] ?? 0);
 
     const { signal } = hardStop;
+    const drain = options.signal ?? new AbortController().signal;
+    setMaxListeners(0, drain);
     const policy = localPolicy(options);
     const tally = newTally([...job.sinks, ...local.plan.sinks].map(({ name }) => name));
-    const { park } = new Parking(folderObjects(folder), RUN_OWNER, policy, signal);
+    const park = parking(folderObjects(folder), RUN_OWNER, policy, signal);
     const destination = new Delivery(local.sinks, { park, tally, policy, signal });
 
     const parkedBefore = state.parked;
     const checkpoints = repeatedly(async () => {
       options.onProgress?.(progressOf(tally, state));
-      const snapshot = structuredClone({ ...state, parked: parkedBefore + tally.parked });
-      await Promise.all(local.files.map((file) => file.sync()));
+      state.parked = parkedBefore + tally.parked;
+      state.outputs = local.files.map((file) => file.size);
+      const snapshot = structuredClone(state);
+      await local.sync();
       await saveState(folder, snapshot);
     });
     try {
       state.finished = await feedAll({
-        ...{ destination, state, tables, policy, signal },
+        ...{ destination, state, tables, policy, signal, drain },
         inputs: work.inputs,
         fileOptions: { ...dataFiles, timeZone, notify },
         hasConstants: readersOf(job, null).length > 0,
         // A file gets a table's rows in key order.
         rangesAtOnce: options.parallel ?? (local.files.length > 0 ? 1 : DEFAULT_RANGES_AT_ONCE),
-        drain: options.signal ?? new AbortController().signal,
       });
     } finally {
       hardStop.abort();
@@ -106,7 +109,7 @@ export async function runJob(job: Plan, options: RunOptions = {}): Promise<RunRe
     return {
       ...countsOf(tally),
       finished: state.finished,
-      parkedInAll: parkedBefore + tally.parked,
+      parkedInAll: state.parked,
       state: folder,
     };
   } finally {

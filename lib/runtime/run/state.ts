@@ -3,6 +3,7 @@ import { StreamSqlError } from '../../errors.ts';
 import type { RangeProgress } from '../scan/ranges.ts';
 import { fromStored, toStored } from '../stored.ts';
 import { readIfThere, writeAtomically } from './files.ts';
+import type { LineStore } from './line-store.ts';
 
 /** What makes one run the continuation of another. */
 export interface RunIdentity {
@@ -19,6 +20,8 @@ export interface RunState extends RunIdentity {
   finished: boolean;
   /** By input, in the order given: the rows that are done. */
   files: number[];
+  /** By output file: the bytes that hold those rows. */
+  outputs: number[];
   scans: { source: string; ranges: RangeProgress[] }[];
   constantsDone: boolean;
   parked: number;
@@ -43,6 +46,7 @@ export function freshState(identity: RunIdentity): RunState {
     startedMs: Date.now(),
     finished: false,
     files: [],
+    outputs: [],
     scans: [],
     constantsDone: false,
     parked: 0,
@@ -53,6 +57,7 @@ export function freshState(identity: RunIdentity): RunState {
 export async function resumableState(
   folder: string,
   identity: RunIdentity,
+  outputs: LineStore[],
   notify: (message: string) => void,
 ): Promise<RunState | undefined> {
   const state = await readState(folder);
@@ -67,6 +72,11 @@ export async function resumableState(
   if (!hasMoved(state)) return undefined;
   if (state.surroundings !== identity.surroundings) {
     notify('The unfinished run had other files or addresses, so this one starts from the beginning.');
+    return undefined;
+  }
+  const held = await Promise.all(outputs.map((output, index) => output.holds(state.outputs[index] ?? 0)));
+  if (held.includes(false)) {
+    notify("An output lacks the unfinished run's rows, so this one starts from the beginning.");
     return undefined;
   }
   notify(`Resuming the run that started at ${new Date(state.startedMs).toISOString()}.`);
