@@ -36,7 +36,8 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) >= bestDistance) continue;
     const apart = typosBetween(name.toLowerCase(), candidate.toLowerCase());
-    if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
+    // A name with nothing left of it is no misspelling.
+    if (apart < bestDistance && apart < name.length) [best, bestDistance] = [candidate, apart];
   }
   return best === undefined ? undefined : `Did you mean ${best}?`;
 }

@@ -26,6 +26,9 @@ export interface Compiled {
   diagnostics: Diagnostic[];
 }
 
+/** Intl takes CST for Chicago and BST for Dhaka, which is seldom what their writer means. */
+const ZONE_ABBREVIATION = /^[a-z]ST$/i;
+
 const START = { start: 0, end: 0 };
 const EMPTY_JOB: Problem = {
   code: 'empty-job',
@@ -38,11 +41,7 @@ export function compileJob(
   text: string,
   { variables = {}, timeZone = 'UTC' }: CompileOptions = {},
 ): Compiled {
-  if (!isTimeZone(timeZone)) {
-    throw new UsageError(
-      `${excerpt(timeZone)} is not a time zone. Give an IANA name, such as Asia/Shanghai.`,
-    );
-  }
+  checkTimeZone(timeZone);
   const { result: plan, diagnostics } = collectDiagnostics(text, (report, hasErrors) => {
     if (text.length > LIMITS.jobLength) throw new StopChecking(START, jobTooLong());
     const tokens = tokenize(text, variablesOf(variables, report), report);
@@ -51,4 +50,11 @@ export function compileJob(
     return checked;
   });
   return plan ? { plan, diagnostics } : { diagnostics };
+}
+
+function checkTimeZone(name: string): void {
+  const isAbbreviation = ZONE_ABBREVIATION.test(name);
+  if (!isAbbreviation && isTimeZone(name)) return;
+  const fault = isAbbreviation ? 'may stand for more than one time zone' : 'is not a time zone';
+  throw new UsageError(`${excerpt(name)} ${fault}. Give an IANA name, such as Asia/Shanghai.`);
 }

@@ -76,17 +76,17 @@ describe('channels', () => {
     expect(found(job)).toEqual([]);
   });
 
-  test('a loop through two channels is an error, or a warning if it has a filter', () => {
+  test('a loop through two channels is a warning, with or without a filter', () => {
     const job = `${source('a')}${source('b')}${sink('toA', 'a')}${sink('toB', 'b')}
       INSERT INTO toB SELECT * FROM a; INSERT INTO toA SELECT n - 1 FROM b`;
-    expect(found(job)).toEqual(['error channel-loop']);
+    expect(found(job)).toEqual(['warning channel-loop']);
     expect(found(`${job} WHERE n > 0`)).toEqual(['warning channel-loop']);
   });
 
   test('two channels on one existing stream are one', () => {
     const existing = ', existing_stream = "k"';
     const job = `${source('a', existing)}${sink('o', 'b', existing)} INSERT INTO o SELECT * FROM a`;
-    expect(found(job)).toEqual(['error channel-loop']);
+    expect(found(job)).toEqual(['warning channel-loop']);
   });
 
   test('one channel cannot be two existing streams', () => {

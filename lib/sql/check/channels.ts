@@ -17,15 +17,12 @@ export function checkChannels(streams: Stream[], paths: Query[][], report: Repor
     return from === undefined || to === undefined ? [] : { from, to, span: last.span, isFiltered };
   });
 
+  // The dialect lets a job write to the channel that it reads, so even an endless loop is only a warning.
   const endless = loopEdges(edges.filter((edge) => !edge.isFiltered));
-  const fix = 'Write to another channel.';
-  for (const { to, span } of endless) {
-    const message = `Rows read from the channel ${to} are written back to it, and would go round for ever.`;
-    report(span, { code: 'channel-loop', message, fix });
-  }
-  for (const { to, span } of endless.length > 0 ? [] : loopEdges(edges)) {
-    const message = `Rows read from the channel ${to} are written back to it, and go round until a WHERE drops them.`;
-    report(span, { severity: 'warning', code: 'channel-loop', message, fix });
+  const until = endless.length > 0 ? 'for ever, at a cost for each round' : 'until a WHERE drops them';
+  for (const { to, span } of endless.length > 0 ? endless : loopEdges(edges)) {
+    const message = `Rows read from the channel ${to} are written back to it, and once deployed go round ${until}.`;
+    report(span, { severity: 'warning', code: 'channel-loop', message, fix: 'Write to another channel.' });
   }
 }
 

@@ -31,13 +31,14 @@ export function configureStream(
   const columns = columnNodes.map(
     ({ name, type }): Column => ({ name: name.text, type: type ?? { kind: 'STRING' } }),
   );
+  const explained = fullWidthExplainer(nodes);
   const configured = connector.configure({
     name: name.text,
     columns,
     timeZone,
     options,
     has: (option) => nodes.has(option),
-    report: (place, problem) => report(spanOf(place, stream, nodes), explained(problem, place, nodes)),
+    report: (place, problem) => report(spanOf(place, stream, nodes), explained(problem, place)),
   });
   return configured && { name: name.text, connector: connector.name, columns, ...configured };
 }
@@ -78,12 +79,19 @@ function spanOf(place: Place, stream: StreamNode, nodes: OptionNodes): Span {
   return (within && node.value.locate?.(within)) ?? node.value.span;
 }
 
-/** Inside a string, full-width punctuation is plain text, and is then the likely cause of a mistake. */
-function explained(problem: Problem, place: Place, nodes: OptionNodes): Problem {
-  if (!('option' in place) || problem.code === 'full-width-punctuation') return problem;
-  const text = nodes.get(place.option)?.value?.text.slice(place.within?.start, place.within?.end);
-  const mark = text?.match(FULL_WIDTH_MARK)?.[0];
-  if (!mark || problem.severity === 'warning') return problem;
-  const ascii = mark === '、' ? ',' : mark.normalize('NFKC');
-  return { ...problem, fix: `The value has the full-width character ${mark} in it: write ${ascii} instead.` };
+/** Full-width punctuation in an option is the likely cause of a mistake, unless the connector has dealt with it. */
+function fullWidthExplainer(nodes: OptionNodes): (problem: Problem, place: Place) => Problem {
+  const dealtWith = new Set<string>();
+  return (problem, place) => {
+    if (!('option' in place)) return problem;
+    if (problem.code === 'full-width-punctuation') dealtWith.add(place.option);
+    const text = nodes.get(place.option)?.value?.text.slice(place.within?.start, place.within?.end);
+    const mark = text?.match(FULL_WIDTH_MARK)?.[0];
+    if (!mark || dealtWith.has(place.option) || problem.severity === 'warning') return problem;
+    const ascii = mark === '、' ? ',' : mark.normalize('NFKC');
+    return {
+      ...problem,
+      fix: `The value has the full-width character ${mark} in it: write ${ascii} instead.`,
+    };
+  };
 }

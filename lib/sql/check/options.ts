@@ -22,7 +22,14 @@ const ajv = new Ajv({
 });
 
 const REFUSED_ENCODINGS = new Set(['xml', 'email', 'blob', 'user_defined']);
-const USE_CSV_OR_JSON = 'Have the producer write csv or json.';
+/** The options of those encodings, which the refusal of `encode` covers. */
+const REFUSED_ENCODING_OPTIONS = new Set([
+  'xml_config',
+  'email_key',
+  'encode_class_name',
+  'encode_class_parameter',
+]);
+const USE_CSV_OR_JSON = 'Use csv or json, here and in the program at the other end of the channel.';
 
 /** Options of the dialect that change what a job does, so that a warning would not be enough. */
 const REFUSED_OPTIONS = new Map<string, Problem>([
@@ -31,6 +38,9 @@ const REFUSED_OPTIONS = new Map<string, Problem>([
   ['json_schema', refusedOption('json_schema', 'Declare the columns, and map them with json_config.')],
 ]);
 
+/** Other spellings that DLI's manual uses, in lower case. */
+const KEY_SPELLINGS = new Map([['enableoutputnull', 'enable_output_null']]);
+
 function refusedOption(written: string, fix: string): Problem {
   return { code: 'unsupported-option', message: `${written} is not supported.`, fix };
 }
@@ -38,7 +48,8 @@ function refusedOption(written: string, fix: string): Problem {
 export function indexOptions(nodes: OptionNode[], report: Report): OptionNodes {
   const options: OptionNodes = new Map();
   for (const node of nodes) {
-    const key = node.key.text.toLowerCase();
+    const written = node.key.text.toLowerCase();
+    const key = KEY_SPELLINGS.get(written) ?? written;
     if (!options.has(key)) options.set(key, node);
     else
       report(node.key.span, { code: 'duplicate-option', message: `${key} is set twice.`, fix: 'Keep one.' });
@@ -58,7 +69,9 @@ export function checkOptions(
 ): Record<string, unknown> {
   const options: Record<string, unknown> = {};
   const faulty = new Set<string>();
+  const refusesEncoding = isRefusedEncoding(nodes.get('encode')?.value?.text ?? '');
   for (const [key, node] of nodes) {
+    if (refusesEncoding && REFUSED_ENCODING_OPTIONS.has(key)) continue;
     const property = Object.hasOwn(schema.properties, key) ? schema.properties[key] : undefined;
     if (!property) reportUnknown(key, node, schema, report);
     else if (!node.value || property.writeOnly) faulty.add(key);
@@ -80,6 +93,10 @@ export function checkOptions(
   return options;
 }
 
+function isRefusedEncoding(text: string): boolean {
+  return REFUSED_ENCODINGS.has(text.toLowerCase());
+}
+
 /** The dialect's syntax sketches write `""` for an option that is not set. */
 function takesEmpty(property: Property): boolean {
   return property.type === 'string' && !property.enum;
@@ -98,7 +115,8 @@ function convert(text: string, property: Property): unknown {
 }
 
 function reportUnknown(key: string, node: OptionNode, schema: OptionsSchema, report: Report): void {
-  const refusal = node.value?.text === '' ? undefined : REFUSED_OPTIONS.get(key);
+  const refusal = REFUSED_OPTIONS.get(key);
+  if (refusal && node.value?.text === '') return;
   report(
     node.key.span,
     refusal ?? {
@@ -120,7 +138,7 @@ function missingOption(key: string, property: Property, schema: OptionsSchema): 
 }
 
 function invalidValue(key: string, text: string, property: Property, error: ErrorObject): Problem {
-  if (key === 'encode' && REFUSED_ENCODINGS.has(text.toLowerCase())) {
+  if (key === 'encode' && isRefusedEncoding(text)) {
     return refusedOption(`encode = "${text}"`, USE_CSV_OR_JSON);
   }
   const problem = (message: string, fix: string): Problem => ({ code: 'invalid-option', message, fix });

@@ -23,12 +23,12 @@ export function variablesOf(values: Record<string, string>, report: Report): Var
     }
     if (!reported.has(name)) {
       reported.add(name);
+      const guess = didYouMean(name, Object.keys(values));
+      const supply = `Pass --var ${name}=VALUE, or set custom.streamsql.variables.${name} in serverless.yml.`;
       report(span, {
         code: 'unknown-variable',
         message: `The variable ${name} has no value.`,
-        fix:
-          didYouMean(name, Object.keys(values)) ??
-          `Pass --var ${name}=VALUE, or set custom.streamsql.variables.${name} in serverless.yml.`,
+        fix: guess ? `${guess} ${supply}` : supply,
       });
     }
     return undefined;

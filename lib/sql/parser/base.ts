@@ -123,6 +123,14 @@ export abstract class BaseParser extends EmbeddedActionsParser {
     return word;
   }
 
+  /** Consumes a phrase if it comes next, and says whether it did. */
+  protected skipWords(phrase: string): boolean {
+    const words = phrase.split(' ');
+    if (words.some((word, at) => this.nextWord(at + 1) !== word)) return false;
+    for (const _ of words) this.SKIP_TOKEN();
+    return true;
+  }
+
   /** Parses something. On a fault, goes on from the next token at its own depth where parsing can resume. */
   protected attempt<Result>(parse: () => Result, resumesAt: TokenTest): Result | undefined {
     if (this.RECORDING_PHASE) return parse();

@@ -6,6 +6,7 @@ import type { JobNode } from '../syntax.ts';
 import { StatementParser } from './statements.ts';
 
 const CREATED = new Set(['SOURCE', 'SINK', 'TEMP', 'TABLE', 'FUNCTION', 'VIEW']);
+const LATER_CLAUSE = /^(?:TIMESTAMP BY|SET WATERMARK|UNION ALL|WHERE)\b/;
 
 let parser: StatementParser | undefined;
 
@@ -13,8 +14,21 @@ let parser: StatementParser | undefined;
 export function parseJob(tokens: IToken[], quotable: string, report: Report): JobNode {
   parser ??= new StatementParser({ validate: false });
   const job: JobNode = { streams: [], inserts: [], javaFunctions: new Set(), unreadWords: new Set() };
-  for (const statement of splitStatements(tokens, report)) parser.parse(statement, job, quotable, report);
+  for (const statement of splitStatements(withoutEarlyEnds(tokens, report), report))
+    parser.parse(statement, job, quotable, report);
   return job;
+}
+
+/** A semicolon before a clause of the same statement is one slip, and the clause is still checked. */
+function withoutEarlyEnds(tokens: IToken[], report: Report): IToken[] {
+  return tokens.filter((token, at) => {
+    if (token.tokenType !== Mark.Semicolon) return true;
+    const following = `${wordOf(tokens[at + 1])} ${wordOf(tokens[at + 2])}`;
+    const [clause] = LATER_CLAUSE.exec(following) ?? [];
+    if (clause)
+      report(spanOf(token), syntaxError(`This ends the statement before its ${clause}.`, 'Remove it.'));
+    return !clause;
+  });
 }
 
 function* splitStatements(tokens: IToken[], report: Report): Generator<IToken[]> {

@@ -2,7 +2,7 @@ import { tokenMatcher } from 'chevrotain';
 import type { ExpressionNode, Identifier } from '../../expressions/syntax.ts';
 import { contentOf, Keyword, Mark, Name, spanOf, Word, wordOf } from '../lexer/tokens.ts';
 import { LIMITS } from '../limits.ts';
-import { limitExceeded, unsupported } from '../problems.ts';
+import { limitExceeded, unsupported, unsupportedSyntax } from '../problems.ts';
 import type { SelectItem, SelectNode } from '../syntax.ts';
 import { identifierOf, isClose, type Rule, type TokenTest } from './base.ts';
 import { invalid, isHigherThan } from './nodes.ts';
@@ -132,7 +132,10 @@ export abstract class QueryParser extends ValueParser {
 
   /** Undefined when the names in the query may come from something other than one stream. */
   private readonly fromItem: Rule<SelectNode['from']> = this.RULE('fromItem', () => {
-    this.ACTION(() => this.refuseDerivedTable());
+    this.ACTION(() => {
+      this.refuseDerivedTable();
+      this.refuseQualifiers();
+    });
     const stream = this.CONSUME(Name);
     const alias = this.SUBRULE(this.alias);
     return this.ACTION(() => {
@@ -141,6 +144,18 @@ export abstract class QueryParser extends ValueParser {
       return joined || contentOf(stream).faulty ? undefined : { stream: identifierOf(stream), alias };
     });
   });
+
+  /** The `db.` of `db.cars`. The name after it is still checked. */
+  protected refuseQualifiers(): void {
+    const first = this.LA(1);
+    while (tokenMatcher(this.LA(1), Name) && this.next(Mark.Dot, 2)) {
+      this.SKIP_TOKEN();
+      this.SKIP_TOKEN();
+    }
+    if (this.LA(1) === first) return;
+    const fix = 'Remove it, and name a stream that this job declares.';
+    this.report(this.since(first), unsupportedSyntax('A database before the name of a stream', fix));
+  }
 
   private refuseDerivedTable(): void {
     if (this.next(Mark.Open)) this.abandon(this.here(), unsupported('subquery', 'A query in FROM'));

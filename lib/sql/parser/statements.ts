@@ -51,6 +51,7 @@ export class StatementParser extends StreamParser {
       return this.consumeWord(['SOURCE', 'SINK', 'TEMP']).toLowerCase() as Role;
     });
     this.CONSUME(Keyword.STREAM);
+    this.ACTION(() => this.refuseWords('IF NOT EXISTS'));
     const name = this.CONSUME(Word);
     const stream: StreamNode = { role, name: identifierOf(name) };
     this.ACTION(() => job.streams.push(stream));
@@ -76,6 +77,10 @@ export class StatementParser extends StreamParser {
       this.abandon(this.here(), unsupportedSyntax('INSERT OVERWRITE', 'Write INSERT INTO.'));
     }
     this.CONSUME(Keyword.INTO);
+    this.ACTION(() => {
+      if (!/^(?:SELECT|VALUES|)$/.test(this.nextWord(2))) this.refuseWords('TABLE');
+      this.refuseQualifiers();
+    });
     const name = this.CONSUME(Word);
     const insert: InsertNode = {
       target: contentOf(name).faulty ? undefined : identifierOf(name),
@@ -87,6 +92,13 @@ export class StatementParser extends StreamParser {
     });
     this.SUBRULE(this.query, { ARGS: [insert.selects] });
   });
+
+  /** Words that other dialects have here. The statement is read on without them. */
+  private refuseWords(phrase: string): void {
+    const first = this.LA(1);
+    if (this.skipWords(phrase))
+      this.report(this.since(first), unsupportedSyntax(`${phrase} here`, 'Remove it.'));
+  }
 
   private refuseQueryPrefix(): void {
     const refusal = this.next(Keyword.WITH) && statementRefusal('WITH');

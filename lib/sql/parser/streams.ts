@@ -1,6 +1,16 @@
 import { tokenMatcher } from 'chevrotain';
 import type { Identifier } from '../../expressions/syntax.ts';
-import { contentOf, Keyword, Mark, Numeral, QuotedName, spanOf, Text, Word } from '../lexer/tokens.ts';
+import {
+  contentOf,
+  Keyword,
+  Mark,
+  Numeral,
+  QuotedName,
+  spanOf,
+  Text,
+  Word,
+  wordOf,
+} from '../lexer/tokens.ts';
 import { syntaxError, unsupportedSyntax } from '../problems.ts';
 import type { ColumnNode, List, OptionNode, OptionValue, StreamNode } from '../syntax.ts';
 import { isClose, type Rule } from './base.ts';
@@ -12,11 +22,8 @@ export abstract class StreamParser extends TimeClauseParser {
   /** Fills in the node as it goes, so that what was read before a fault is still checked. */
   protected readonly streamBody: Rule<void, [StreamNode]> = this.RULE('streamBody', (stream: StreamNode) =>
     this.ACTION(() => {
-      if (this.next(Keyword.WITH)) {
-        const message = `${stream.name.text} has no list of columns.`;
-        const fix = 'Put the columns before WITH, as in (id STRING, speed INT).';
-        this.report(stream.name.span, { code: 'missing-columns', message, fix });
-      } else stream.columns = this.SUBRULE(this.columns);
+      if (this.next(Keyword.WITH)) this.missingColumns(stream.name);
+      else stream.columns = this.SUBRULE(this.columns);
       this.refusePartitions();
 
       if (stream.role !== 'temp') stream.options = this.SUBRULE(this.options);
@@ -28,6 +35,13 @@ export abstract class StreamParser extends TimeClauseParser {
       if (this.next(Keyword.TIMESTAMP)) stream.time = this.SUBRULE(this.timeClause);
     }),
   );
+
+  /** `json_schema` stands for the columns, and its own refusal says to declare them. */
+  private missingColumns({ text, span }: Identifier): void {
+    if (this.input.some((token) => wordOf(token) === 'JSON_SCHEMA')) return;
+    const fix = 'Put the columns before WITH, as in (id STRING, speed INT).';
+    this.report(span, { code: 'missing-columns', message: `${text} has no list of columns.`, fix });
+  }
 
   private refusePartitions(): void {
     if (this.nextWord() !== 'PARTITIONED') return;
@@ -52,7 +66,10 @@ export abstract class StreamParser extends TimeClauseParser {
   });
 
   private readonly column: Rule<ColumnNode | undefined> = this.RULE('column', () => {
-    this.ACTION(() => this.refuseColumnForm(this.next(Keyword.AS, 2) ? 2 : 1));
+    this.ACTION(() => {
+      this.refuseColumnForm(this.next(Keyword.AS, 2) ? 2 : 1);
+      this.refuseColumnName();
+    });
     const isFaulty = contentOf(this.LA(1)).faulty;
     const column = this.SUBRULE(this.typedName);
     this.ACTION(() => {
@@ -63,6 +80,15 @@ export abstract class StreamParser extends TimeClauseParser {
     });
     return isFaulty ? undefined : column;
   });
+
+  /** `"id"`, `5min`, `car-id` and `car.id`, as the header of a file may have them. */
+  private refuseColumnName(): void {
+    const isJoined = this.next(Mark.Minus, 2) || this.next(Mark.Dot, 2);
+    if (contentOf(this.LA(1)).faulty || !(this.next(Text) || this.next(Numeral) || isJoined)) return;
+    const message = 'A plain name has only letters, digits and _, and does not start with a digit.';
+    const span = spanOf(this.LA(1), this.LA(isJoined ? 2 : 1));
+    this.abandon(span, syntaxError(message, 'Put any other name between backticks, as in `car-id`.'));
+  }
 
   private refuseColumnForm(ahead: number): void {
     const refusal = columnRefusal(this.nextWord(ahead), this.nextWord(ahead + 1));

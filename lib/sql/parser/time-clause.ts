@@ -1,6 +1,7 @@
 import type { ExpressionNode } from '../../expressions/syntax.ts';
 import type { TimeModel } from '../../plan/types.ts';
 import { contentOf, Keyword, Mark, Numeral, spanOf, Word } from '../lexer/tokens.ts';
+import { syntaxError } from '../problems.ts';
 import type { TimeNode } from '../syntax.ts';
 import { identifierOf, type Rule } from './base.ts';
 import { QueryParser } from './queries.ts';
@@ -13,6 +14,15 @@ const UNIT_MS = new Map([
   ['DAY', 86_400_000],
   ['WEEK', 604_800_000],
 ]);
+
+const NO_KIND = syntaxError(
+  'TIMESTAMP BY needs .proctime or .rowtime after the name.',
+  'Write proctime.proctime for the time of arrival, or column.rowtime for the time of the event.',
+);
+const NO_DELAY = syntaxError(
+  'A watermark also needs to know how late a row may be.',
+  'Add that, as in (ROWS 100, INTERVAL 20 SECOND).',
+);
 
 /** `TIMESTAMP BY c.rowtime SET WATERMARK (RANGE INTERVAL 10 SECOND, INTERVAL 20 SECOND)` */
 export abstract class TimeClauseParser extends QueryParser {
@@ -28,6 +38,7 @@ export abstract class TimeClauseParser extends QueryParser {
 
   private readonly timeAttribute: Rule<TimeNode['attributes'][number]> = this.RULE('timeAttribute', () => {
     const column = identifierOf(this.CONSUME(Word));
+    this.ACTION(() => this.next(Mark.Dot) || this.abandon(column.span, NO_KIND));
     this.CONSUME(Mark.Dot);
     const word = this.ACTION(() => this.consumeWord(['PROCTIME', 'ROWTIME']));
     return { kind: word === 'PROCTIME' ? 'proctime' : 'rowtime', column } as const;
@@ -59,6 +70,7 @@ export abstract class TimeClauseParser extends QueryParser {
       ERR_MSG: 'RANGE or ROWS',
       DEF: [{ ALT: byTime }, { ALT: byCount }],
     });
+    this.ACTION(() => this.next(Mark.Close) && this.abandon(this.here(), NO_DELAY));
     this.CONSUME(Mark.Comma);
     const delay = this.SUBRULE1(this.interval);
     this.CONSUME(Mark.Close);

@@ -1,6 +1,6 @@
 import type { IToken } from 'chevrotain';
 import type { Column, SqlType } from '../../values/types.ts';
-import { contentOf, Keyword, Mark, Name, Numeral, Word } from '../lexer/tokens.ts';
+import { contentOf, Keyword, Mark, Name, Numeral, Word, wordOf } from '../lexer/tokens.ts';
 import { duplicateColumn } from '../problems.ts';
 import type { ColumnNode } from '../syntax.ts';
 import { BaseParser, identifierOf, type Rule } from './base.ts';
@@ -9,6 +9,8 @@ import { scalarType } from './type-names.ts';
 const UNITS = ['YEAR', 'QUARTER', 'MONTH', 'WEEK', 'DAY', 'HOUR', 'MINUTE', 'SECOND', 'MILLISECOND'];
 const MONTH_UNITS = new Set(['YEAR', 'QUARTER', 'MONTH']);
 const COLLECTIONS = new Set(['ARRAY', 'MAP', 'ROW']);
+/** Every TIMESTAMP here is an instant shown in the job's zone, so these add nothing. */
+const ZONE_PHRASES = ['WITH LOCAL TIME ZONE', 'WITHOUT TIME ZONE'];
 
 /** The dialect writes `ARRAY[T]` and `ROW<…>`; later Flinks write `ARRAY<T>` and `ROW(…)`. */
 const BRACKETS = [
@@ -65,8 +67,9 @@ export abstract class TypeParser extends BaseParser {
 
   private readonly scalarType: Rule<SqlType | undefined> = this.RULE('scalarType', () => {
     const name = this.CONSUME(Name);
-    this.ACTION(() => this.nextWord(0) === 'DOUBLE' && this.nextWord() === 'PRECISION' && this.SKIP_TOKEN());
+    this.ACTION(() => wordOf(name) === 'DOUBLE' && this.skipWords('PRECISION'));
     const sizes = this.OPTION(() => this.SUBRULE(this.sizes)) ?? [];
+    this.ACTION(() => wordOf(name) === 'TIMESTAMP' && ZONE_PHRASES.some((words) => this.skipWords(words)));
     return this.ACTION(() =>
       contentOf(name).faulty
         ? undefined
