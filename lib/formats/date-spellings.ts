@@ -23,10 +23,17 @@ const ISO_DATE = /^\d{4}-\d\d-\d\d(?:$|[T ][\d:.Z+-]+$)/;
 /** A spreadsheet's count of days, which may start in 1900 or in 1904. */
 const SERIAL_DATE = /^\d{5}(?:[.,]\d+)?$/;
 const TWELVE_HOUR = /^(0?\d|1[0-2])(:\d\d[\d:.]*)\s?([ap])\.?m\.?(.*)$/i;
+const CHINESE_TIME = /^(\d\d?)[时点](\d\d?)分(?:(\d\d?)秒)?$/;
+const COMPACT_TIME = /^(\d\d)(\d\d)(\d\d)((?:[.Z+-].*)?)$/;
+/** As counts of milliseconds, these would fall on the first day of 1970 or after 2500. */
+const COMPACT_TIMESTAMP = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:(\d{6})(\d{3})?)?$/;
+const COUNT = /^-?\d+(?:\.\d+)?$/;
 const LONGEST_SPELLING = 100;
 
 /** A time this close to 1970 is more likely a count of seconds, or a spreadsheet's count of days. */
 const SMALL_EPOCH_MS = 1e11;
+/** A time this far off is more likely a count of microseconds, or the digits of a date and a time. */
+const LARGE_EPOCH_MS = 1e13;
 
 /**
  * Rewrites a date, with any time after it, as SQL spells it. Other text is left for the parser to refuse.
@@ -53,10 +60,22 @@ export function standardDate(text: string, habits: Habits): string {
   return `${year}-${month}-${day}${time ? ` ${standardTime(time)}` : ''}`;
 }
 
-/** Turns a time with AM or PM into one of 24 hours. */
+/** Rewrites a time of day as SQL spells it, with 24 hours. */
 export function standardTime(text: string): string {
-  const [, hour, rest, half, offset] = (text.length <= LONGEST_SPELLING && TWELVE_HOUR.exec(text)) || [];
-  return half ? `${(Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0)}${rest}${offset}` : text;
+  if (text.length > LONGEST_SPELLING) return text;
+  const [, hour, rest, half, offset] = TWELVE_HOUR.exec(text) ?? [];
+  if (half) return `${(Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0)}${rest}${offset}`;
+  const [, hours, minutes = '', seconds = '0', after = ''] =
+    CHINESE_TIME.exec(text) ?? COMPACT_TIME.exec(text) ?? [];
+  return hours ? `${hours}:${minutes.padStart(2, '0')}:${seconds.padStart(2, '0')}${after}` : text;
+}
+
+/** The milliseconds that the text of a TIMESTAMP counts, or else the text as SQL spells it. */
+export function standardTimestamp(text: string, habits: Habits): number | string {
+  if (!COUNT.test(text)) return standardDate(text, habits);
+  const [, date, time = '000000', millis = '0'] =
+    (!habits.epochSeconds && COMPACT_TIMESTAMP.exec(text)) || [];
+  return date ? standardDate(`${date} ${time}.${millis}`, habits) : epochMillis(Number(text), habits);
 }
 
 /** Reads a number in a TIMESTAMP column. */
@@ -67,6 +86,7 @@ export function epochMillis(count: number, habits: Habits): number {
     throw new BadRow(`${count} is not a TIMESTAMP in milliseconds since 1970${hint}`);
   }
   if (ms > 0 && ms < SMALL_EPOCH_MS) habits.saw?.('small-epoch');
+  if (ms >= LARGE_EPOCH_MS) habits.saw?.('large-epoch');
   return ms + 0;
 }
 

@@ -1,7 +1,8 @@
 import type { Spellings } from './batch.ts';
 
-/** Something that a value shows about how its neighbours are written. */
-export type Clue = 'decimal-point' | 'decimal-comma' | 'dmy' | 'mdy' | 'small-epoch';
+/** Something that a value shows about how it and its neighbours are written. */
+export type Clue =
+  'decimal-point' | 'decimal-comma' | 'dmy' | 'mdy' | 'small-epoch' | 'large-epoch' | 'shortened';
 
 /**
  * What settles the values that can be read in two ways. Readers look at it anew for each value.

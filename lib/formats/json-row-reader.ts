@@ -9,25 +9,36 @@ import { listed, type RowReader } from './row-reader.ts';
 
 type Finder = (json: unknown, text: string) => unknown[];
 
-/** Reads a JSON object whose keys are the columns' names, or whose values lie at the end of `paths`. */
+/** What is looked for in a row, as messages name it. */
+export function wantedKeys(columns: Column[], paths: string[][] | undefined): string[] {
+  return paths?.map((path) => path.join('.')) ?? columns.map(({ name }) => name);
+}
+
+/**
+ * Reads a JSON object whose keys are the columns' names, or whose values lie at the end of `paths`.
+ * `onFound` sees each such object, with what it holds for each column.
+ */
 export function jsonRowReader(
   columns: Column[],
   timeZone: string,
   habits: Habits,
   paths?: string[][],
+  onFound?: (json: unknown, found: unknown[]) => void,
 ): RowReader {
   const source = new JsonSource();
-  const names = columns.map(({ name }) => name);
-  const find = paths ? byPaths(columns, paths) : byNames(names);
+  const wanted = wantedKeys(columns, paths);
+  const find = paths ? byPaths(columns, paths) : byNames(wanted);
   const read = columnsReader(columns, { timeZone, habits, source });
-  const wanted = listed(paths?.map((path) => path.join('.')) ?? names);
   const convert = (json: unknown, text: string): Row => {
     const found = find(json, text);
-    if (found.some(isPresent)) return read(found);
+    if (found.some(isPresent)) {
+      onFound?.(json, found);
+      return read(found);
+    }
     if (!isObject(json)) throw new BadRow(`${excerpt(text)} is not a JSON object`);
     const keys = Object.keys(json).map((name) => excerpt(name));
     throw new BadRow(
-      `the row has none of the keys ${wanted}; it ${keys[0] ? `has ${listed(keys)}` : 'is empty'}`,
+      `the row has none of the keys ${listed(wanted)}; it ${keys[0] ? `has ${listed(keys)}` : 'is empty'}`,
     );
   };
   return (text) => source.read(text, convert);

@@ -8,6 +8,8 @@ const EITHER_WAY = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/;
 const WITH_POINT = /^[+-]?\d*\.\d+(?:e[+-]?\d+)?$/i;
 const WITH_COMMA = /^[+-]?\d+,\d+(?:e[+-]?\d+)?$/i;
 const GROUPED = /^([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?$/;
+/** How a spreadsheet shows, and saves, a whole number of 12 digits or more. */
+const SHORTENED = /^-?\d(?:[.,]\d{1,5})?E\+1[1-9]$/;
 const NOT_FINITE = /^([+-]?)(?:(nan)|inf|infinity|∞)$/i;
 const LONGEST_SPELLING = 100;
 
@@ -17,6 +19,7 @@ const LONGEST_SPELLING = 100;
  */
 export function standardNumber(written: string, habits: Habits, isInteger: boolean): string {
   if (WHOLE.test(written) || written.length > LONGEST_SPELLING) return written;
+  if (isInteger && SHORTENED.test(written)) habits.saw?.('shortened');
   const hasPoint = WITH_POINT.test(written);
   const text = hasPoint ? written : inAscii(written);
   const mark = hasPoint && text[text.length - 4] !== '.' ? undefined : EITHER_WAY.exec(text)?.[1];

@@ -3,7 +3,7 @@ import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
 import { formatterFor, parserFor } from '../values/text.ts';
 import type { SqlType, Value } from '../values/types.ts';
-import { epochMillis, standardDate, standardTime } from './date-spellings.ts';
+import { standardDate, standardTime, standardTimestamp } from './date-spellings.ts';
 import type { Habits } from './habits.ts';
 import { standardNumber } from './number-spellings.ts';
 
@@ -12,7 +12,6 @@ export type PlainReader = (text: string) => Value;
 const NO_VALUE = /^\s*(?:(?:null|\\N)\s*)?$/i;
 const LONGEST_NO_VALUE = 16;
 const BASE64 = /^[\w+/-]*={0,2}$/;
-const EPOCH = /^-?\d+(?:\.\d+)?$/;
 
 export function plainWriter(type: SqlType, timeZone: string): (value: Value) => string {
   if (type.kind === 'BINARY') return (value) => (value as Buffer).toString('base64');
@@ -51,8 +50,10 @@ function spelledReader(type: SqlType, timeZone: string, habits: Habits): PlainRe
     case 'TIME':
       return (text) => parse(standardTime(text));
     case 'TIMESTAMP':
-      return (text) =>
-        EPOCH.test(text) ? epochMillis(Number(text), habits) : parse(standardDate(text, habits));
+      return (text) => {
+        const standard = standardTimestamp(text, habits);
+        return typeof standard === 'number' ? standard : parse(standard);
+      };
     case 'INTERVAL_MONTHS':
     case 'INTERVAL_MILLIS': {
       const parseCount = parserFor({ kind: 'BIGINT' }, timeZone);

@@ -9,8 +9,9 @@ import type { DataFileOptions } from '../data-file-options.ts';
 import type { Framer } from '../framer.ts';
 import type { Habits } from '../habits.ts';
 import { JsonFramer } from '../json-framer.ts';
-import { jsonRowReader } from '../json-row-reader.ts';
+import { jsonRowReader, wantedKeys } from '../json-row-reader.ts';
 import { listed, type RowReader } from '../row-reader.ts';
+import { AbsentKeys } from './absent-keys.ts';
 import { bestSurvey, SURVEYED_ROWS, type Survey, survey } from './csv-survey.ts';
 
 /** How a file's text becomes rows. */
@@ -75,13 +76,16 @@ function jsonLayout({ stream, timeZone, habits }: LayoutContext): Layout {
   const encoding = inputChannel(stream)?.encoding;
   const paths = encoding?.kind === 'json' ? encoding.paths : undefined;
   const framer = new JsonFramer();
+  const absentKeys = new AbsentKeys(wantedKeys(stream.columns, paths));
   return {
     bodyStart: 0,
     framer,
     isFiller: () => false,
     doubtAtEnd: () =>
-      framer.inArray ? 'ends before its array is closed, so it may have been cut short.' : undefined,
-    read: jsonRowReader(stream.columns, timeZone, habits, paths),
+      framer.inArray ? 'ends before its array is closed, so it may have been cut short.' : absentKeys.doubt(),
+    read: jsonRowReader(stream.columns, timeZone, habits, paths, (json, found) =>
+      absentKeys.see(json, found),
+    ),
     format: { kind: encoding?.kind === 'json' ? 'channel' : 'json' },
   };
 }

@@ -1,0 +1,39 @@
+import { excerpt } from '../../values/excerpt.ts';
+import { isObject } from '../json-members.ts';
+import { listed } from '../row-reader.ts';
+
+/** Finds the keys that no row of a JSON file has, since a misspelt one reads as NULL and looks like no mistake. */
+export class AbsentKeys {
+  readonly #wanted: string[];
+  #absent: number[];
+  #lastRow: unknown;
+
+  /** Each column's key, or its path with dots. */
+  constructor(wanted: string[]) {
+    this.#wanted = wanted;
+    this.#absent = wanted.map((_, index) => index);
+  }
+
+  /** `found` has what the row holds for each column. */
+  see(json: unknown, found: unknown[]): void {
+    if (this.#absent.length === 0) return;
+    this.#lastRow = json;
+    for (const index of this.#absent) {
+      if (found[index] === undefined) continue;
+      this.#absent = this.#absent.filter((other) => found[other] === undefined);
+      return;
+    }
+  }
+
+  /** A file may simply leave out its NULLs, so this speaks only when it has other keys instead. */
+  doubt(): string | undefined {
+    if (this.#absent.length === 0 || !isObject(this.#lastRow)) return undefined;
+    const absent = this.#absent.map((index) => this.#wanted[index] as string);
+    const known = new Set(this.#wanted.map((key) => key.split('.', 1)[0]?.toLowerCase()));
+    const others = Object.keys(this.#lastRow).filter((key) => !known.has(key.trim().toLowerCase()));
+    if (others.length === 0 && !absent.some((key) => key.includes('.'))) return undefined;
+    const instead =
+      others.length > 0 ? ` Its other keys are ${listed(others.map((key) => excerpt(key)))}.` : '';
+    return `has no key for ${listed(absent)}, left NULL in every row.${instead}`;
+  }
+}
