@@ -20,6 +20,9 @@ describe('a mistake in an option is underlined inside its string', () => {
     ['SINK', { table_columns: 'f:k,f:a,f:b' }, ['missing-row-key at f:k,f:a,f:b']],
     ['SINK', { table_columns: 'rowKey,f:a,ROWKEY' }, ['duplicate-table-column at ROWKEY']],
     ['SINK', { table_columns: 'rowKey,f:a, f : a' }, ['duplicate-table-column at f : a']],
+    ['SINK', { table_columns: 'row_key,f:a,f:b' }, ['missing-family at row_key']],
+    ['SINK', { table_columns: 'rowKey;f:a;f:b' }, ['table-columns-count at rowKey;f:a;f:b']],
+    ['SINK', { table_columns: 'rowKey,f:a;1,f:b' }, []],
     ['SINK', { table_columns: 'rowKey,,' }, ['missing-cell at rowKey,,']],
     [
       'SINK',

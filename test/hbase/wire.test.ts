@@ -146,3 +146,12 @@ it.each([
     message: `The server answered ${name.split('.').at(-1)}: ${text}`,
   });
 });
+
+it("leaves a table's descriptor out of the error for a missing family, and says what to do", () => {
+  const className = 'org.apache.hadoop.hbase.regionserver.NoSuchColumnFamilyException';
+  const detail =
+    "Column family x does not exist in region t,,1.ab. in table 't', {NAME => 'f', VERSIONS => '1'}";
+  expect(remoteError({ className, detail }, 'The server').message).toMatch(
+    /in table 't' \(correct table_columns/,
+  );
+});

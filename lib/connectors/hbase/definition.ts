@@ -153,7 +153,10 @@ function checkTableName(context: Context, option: string, value: string, sample:
   reportAt(context, piece, {
     code: 'invalid-table-name',
     message: `"${piece.text}" cannot name an HBase table: ${fault}.`,
-    fix: 'Write it as table or namespace:table.',
+    fix:
+      /[${}]/.test(sample) && option === 'table_name'
+        ? 'A sink takes text from the row with ${column}, and a job takes a variable with {{name}}.'
+        : 'Write it as table or namespace:table.',
   });
   return false;
 }

@@ -22,7 +22,8 @@ export function tableNameFault(name: string): string | undefined {
   const { namespace, qualifier } = splitTableName(name);
   if (!/^\w+$/.test(namespace)) return 'a namespace is made of ASCII letters, digits and _';
   if (namespace === SYSTEM_NAMESPACE) return `the ${SYSTEM_NAMESPACE} namespace belongs to HBase itself`;
-  if (!/^[\w.-]+$/.test(qualifier)) return 'a table name is made of ASCII letters, digits, _, - and .';
+  if (!/^[\w.-]+$/.test(qualifier))
+    return 'a table name is made of ASCII letters, digits, dots, hyphens and _';
   if (/^[.-]/.test(qualifier)) return 'a table name cannot start with - or .';
   if (qualifier === 'zookeeper') return 'HBase reserves the name zookeeper';
   if (Math.max(namespace.length, qualifier.length) > MAX_NAME_LENGTH) {

@@ -16,14 +16,7 @@ const UNSTORABLE_KINDS = new Set(['ARRAY', 'MAP', 'ROW', 'INTERVAL_MONTHS', 'INT
 /** Reads `table_columns`, and reports each mistake in it. */
 export function parseTableColumns(context: Context, value: string, use: Use): Placement[] {
   const whole = wholeOption('table_columns', value);
-  if (whole.text.includes(WIDE_COMMA)) {
-    reportAt(context, whole, {
-      code: 'full-width-punctuation',
-      message: `table_columns has a full-width comma (${WIDE_COMMA}), which does not separate entries.`,
-      fix: 'Use the ASCII comma (,).',
-    });
-  }
-  const entries = splitPiece({ ...whole, text: whole.text.replaceAll(WIDE_COMMA, ',') }, ',');
+  const entries = entriesOf(context, whole);
   const placements = entries.map((entry) => {
     const problem = entryProblem(entry.text, use);
     if (problem) reportAt(context, entry, problem);
@@ -34,6 +27,28 @@ export function parseTableColumns(context: Context, value: string, use: Use): Pl
   else reportAt(context, whole, countProblem(context, entries.length, use));
   if (use !== 'read') checkSinkLayout(context, whole, entries, placements, use);
   return placements.map((placement) => placement ?? null);
+}
+
+/** A wrong separator is reported once, and the entries are then checked as they were meant. */
+function entriesOf(context: Context, whole: Piece): Piece[] {
+  const fix = 'Separate the entries with the ASCII comma (,).';
+  if (whole.text.includes(WIDE_COMMA)) {
+    const message = `table_columns has a full-width comma (${WIDE_COMMA}), which does not separate entries.`;
+    reportAt(context, whole, { code: 'full-width-punctuation', message, fix });
+  }
+  const text = whole.text.replaceAll(WIDE_COMMA, ',');
+  const entries = splitPiece({ ...whole, text }, ',');
+  // A qualifier may hold a semicolon, so only the count can show that one was meant as a separator.
+  const meant = splitPiece({ ...whole, text: text.replaceAll(';', ',') }, ',');
+  const { length } = context.columns;
+  if (entries.length === length || meant.length !== length) return entries;
+  const message = 'table_columns has a semicolon, which does not separate entries.';
+  reportAt(context, whole, { code: 'table-columns-count', message, fix });
+  return meant;
+}
+
+function suggestRowKey(text: string): string | undefined {
+  return didYouMean(text, ['rowKey']);
 }
 
 function isRowKey(text: string): boolean {
@@ -65,11 +80,11 @@ function entryProblem(text: string, use: Use): Problem | undefined {
     };
   }
   if (text.indexOf(':') <= 0) {
+    const example = /^\w+\./.test(text) ? text.replace('.', ':') : `info:${placement.qualifier}`;
     return {
       code: 'missing-family',
       message: `"${text}" in table_columns has no column family.`,
-      fix:
-        didYouMean(text, ['rowKey']) ?? `Write it as family:qualifier, such as info:${placement.qualifier}.`,
+      fix: suggestRowKey(text) ?? `Write it as family:qualifier, such as ${example}.`,
     };
   }
   if (text.includes('${')) {
@@ -145,7 +160,10 @@ function checkSinkLayout(
     seen.add(label);
   });
 
-  if (!seen.has('rowKey')) {
+  const isMisspelt = entries.some(
+    ({ text }, index) => placements[index] === undefined && suggestRowKey(text),
+  );
+  if (!seen.has('rowKey') && !isMisspelt) {
     reportAt(context, whole, {
       code: 'missing-row-key',
       message: 'table_columns has no rowKey.',

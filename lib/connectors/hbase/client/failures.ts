@@ -35,10 +35,12 @@ const FAULTS: Partial<Record<Reaction, StoreFault>> = { 'back-off': 'overloaded'
 
 const ADVICE: [message: RegExp, advice: string][] = [
   [/authentication is required|kerberos/i, ' (Kerberos is not supported)'],
+  [/^Column family .* does not exist/, ' (correct table_columns, or add the family to the table)'],
   [/is not online/, ' (the region is moving, or its table is disabled)'],
 ];
 
 /** Some messages go on to print a table's whole descriptor. */
+const DESCRIPTOR = /(?<= in table '[^']+'), \{.*/;
 const MAX_MESSAGE_LENGTH = 300;
 
 export class HBaseError extends StoreError {
@@ -64,7 +66,9 @@ export function remoteError(
 ): HBaseError {
   const name = className.replace(/^.*[.$]/, '');
   const exception = name.replace(/Exception$/, '');
-  const text = (detail.split('\n', 1)[0] ?? '').replace(/^(?:\w+(?:\.[\w$]+)+(?:: |$))+/, '');
+  const text = (detail.split('\n', 1)[0] ?? '')
+    .replace(/^(?:\w+(?:\.[\w$]+)+(?:: |$))+/, '')
+    .replace(DESCRIPTOR, '');
   const [reaction = 'retry'] =
     REACTIONS.find(([, pattern, message]) => pattern.test(exception) && (message?.test(text) ?? true)) ?? [];
   const shown = text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH)}…` : text;
