@@ -1,17 +1,21 @@
 import { StreamSqlError } from '../lib/errors.ts';
 import type { Plan } from '../lib/plan/types.ts';
-import { loadJob } from '../lib/sql/job-file.ts';
+import { type LoadedJob, loadJob } from '../lib/sql/job-file.ts';
 import { renderDiagnostics } from '../lib/sql/render.ts';
 import { printableLines } from '../lib/terminal/printable.ts';
 import { count, hasColor } from '../lib/terminal/style.ts';
 import type { JobFlags } from './flags.ts';
 import { type ServiceSettings, serviceSettings } from './service-settings.ts';
 
-type LoadedJob = Awaited<ReturnType<typeof loadJob>>;
-
-export interface ValidJob {
-  plan: Plan;
+/** A job with what it was compiled from. */
+interface ReadJob extends LoadedJob {
   service: ServiceSettings | undefined;
+  encoding: string | undefined;
+  variables: Record<string, string>;
+}
+
+export interface ValidJob extends ReadJob {
+  plan: Plan;
 }
 
 export function notify(message: string): void {
@@ -19,23 +23,18 @@ export function notify(message: string): void {
 }
 
 /** Flags win over the service's settings. */
-export async function readJob(
-  file: string,
-  flags: JobFlags,
-): Promise<LoadedJob & { service: ValidJob['service'] }> {
+export async function readJob(file: string, flags: JobFlags): Promise<ReadJob> {
   const service = await serviceSettings(file, flags.config);
   if (service && service.unresolved.length > 0) {
     notify(
       `Only Serverless can resolve these settings of ${service.file}, so they are left out: ${service.unresolved.join(', ')}`,
     );
   }
-  const { variables, timeZone, encoding } = service?.settings ?? {};
-  const job = await loadJob(file, {
-    variables: { ...variables, ...Object.fromEntries(flags.var ?? []) },
-    timeZone: flags.timeZone ?? timeZone,
-    encoding: flags.jobEncoding ?? encoding,
-  });
-  return { ...job, service };
+  const { settings } = service ?? {};
+  const variables = { ...settings?.variables, ...Object.fromEntries(flags.var ?? []) };
+  const encoding = flags.jobEncoding ?? settings?.encoding;
+  const job = await loadJob(file, { variables, encoding, timeZone: flags.timeZone ?? settings?.timeZone });
+  return { ...job, service, encoding, variables };
 }
 
 /** Shows the job's diagnostics on standard error, and throws if any is an error. */
@@ -43,7 +42,7 @@ export async function readValidJob(file: string, flags: JobFlags): Promise<Valid
   const job = await readJob(file, flags);
   if (job.diagnostics.length > 0)
     process.stderr.write(`${renderDiagnostics(job, { color: hasColor(process.stderr) })}\n`);
-  if (job.plan) return { plan: job.plan, service: job.service };
+  if (job.plan) return { ...job, plan: job.plan };
   const errors = job.diagnostics.filter(({ severity }) => severity === 'error');
   throw new StreamSqlError(`${file} has ${count(errors.length, 'error')}.`);
 }

@@ -174,7 +174,7 @@ export const settingsSchema = {
     },
     memorySize: { ...tuning.memorySize, default: 1024 },
     timeout: { ...tuning.timeout, default: 180 },
-    batchSize: { ...tuning.batchSize, default: 1000 },
+    batchSize: { ...tuning.batchSize, default: 10_000 },
     batchWindow: { ...tuning.batchWindow, default: 1 },
     parallelism: { ...tuning.parallelism, default: 1 },
     shards: { ...capacity.shards, default: 'on-demand' },

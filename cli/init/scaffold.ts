@@ -5,8 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { StreamSqlError } from '../../lib/errors.ts';
 import { compileJob } from '../../lib/sql/compile.ts';
 import manifest from '../../package.json' with { type: 'json' };
-import { readValidJob } from '../job.ts';
-import { type JobText, jobText } from '../job-text.ts';
+import { readValidJob, type ValidJob } from '../job.ts';
 import { dependenciesOf, dependencyOn, packageRoot } from './installation.ts';
 import { missingAddresses, serviceFile } from './service-file.ts';
 import { type InitFlags, type Sources, sourcesOf } from './sources.ts';
@@ -34,15 +33,14 @@ export async function scaffold(path: string, flags: InitFlags): Promise<Scaffold
 
   const valid = await readValidJob(jobFile, flags);
   const { plan } = valid;
-  const source = await jobText(jobFile, flags, valid);
   const name = serviceName(folder);
-  const variables = withoutCredentials(source, plan.timeZone);
+  const variables = withoutCredentials(valid, plan.timeZone);
   const devDependencies = {
     serverless: manifest.devDependencies.serverless,
     [manifest.name]: dependencyOn(packageRoot()),
   };
   const files = new Map<string, string | Buffer>([
-    ['serverless.yml', serviceFile({ name, job, plan, encoding: source.encoding, variables })],
+    ['serverless.yml', serviceFile({ name, job, plan, encoding: valid.encoding, variables })],
     ['package.json', `${JSON.stringify({ name, private: true, devDependencies }, null, 2)}\n`],
     ['.gitignore', `${IGNORED.join('\n')}\n`],
   ]);
@@ -103,7 +101,7 @@ function serviceName(folder: string): string {
 }
 
 /** A variable that makes no difference to the plan, such as the value of `sk`, is not written down. */
-function withoutCredentials({ text, variables }: JobText, timeZone: string): [string, string][] {
+function withoutCredentials({ text, variables }: ValidJob, timeZone: string): [string, string][] {
   const { plan } = compileJob(text, { variables, timeZone });
   return Object.entries(variables).map(([name, value]) => {
     const changed = compileJob(text, { variables: { ...variables, [name]: UNUSED_VALUE }, timeZone });

@@ -5,7 +5,7 @@ import { tokenize } from '../../lib/sql/lexer/tokenize.ts';
 import { variablesOf } from '../../lib/sql/lexer/variables.ts';
 import { parseJob } from '../../lib/sql/parser/parse.ts';
 import type { StreamNode } from '../../lib/sql/syntax.ts';
-import type { JobText } from '../job-text.ts';
+import type { ValidJob } from '../job.ts';
 
 export interface Named {
   name: string;
@@ -21,7 +21,12 @@ export interface Defaults {
   options: Named[];
 }
 
-export function defaultsOf(timeZone: string, topology: Topology, settings: Settings, job: JobText): Defaults {
+export function defaultsOf(
+  timeZone: string,
+  topology: Topology,
+  settings: Settings,
+  job: ValidJob,
+): Defaults {
   const { logRetentionDays, alarms } = settings;
   return {
     service: { timeZone, logRetentionDays, 'alarms.lagSeconds': alarms.lagSeconds },
@@ -43,7 +48,7 @@ function tuningOf({ kind, name }: FunctionNode, settings: Settings): Named['valu
 }
 
 /** The plan no longer says which options were written, so the job is parsed again. It is known to be valid. */
-function declaredStreams({ text, variables }: JobText): StreamNode[] {
+function declaredStreams({ text, variables }: ValidJob): StreamNode[] {
   const ignore = (): void => {};
   return parseJob(tokenize(text, variablesOf(variables, ignore), ignore), '', ignore).streams;
 }

@@ -2,7 +2,6 @@ import { checkNames, resolveSettings } from '../../lib/deployment/settings.ts';
 import { topologyOf } from '../../lib/plan/topology.ts';
 import type { JobFlags } from '../flags.ts';
 import { readValidJob } from '../job.ts';
-import { jobText } from '../job-text.ts';
 import { type Cost, costOf } from './cost.ts';
 import { type Defaults, defaultsOf } from './defaults.ts';
 import { type Graph, graphOf } from './graph.ts';
@@ -30,7 +29,7 @@ export async function summarise(file: string, flags: PlanFlags): Promise<Summary
   return {
     topology: graphOf(topology),
     resources,
-    defaults: defaultsOf(job.plan.timeZone, topology, settings, await jobText(file, flags, job)),
+    defaults: defaultsOf(job.plan.timeZone, topology, settings, job),
     cost: costOf(topology, settings, resources, flags),
   };
 }

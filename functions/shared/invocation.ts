@@ -41,7 +41,7 @@ export function instrumented<Event>(
   const metrics = new Metrics({
     namespace: METRICS.namespace,
     serviceName,
-    defaultDimensions: { function: config.name },
+    defaultDimensions: { function: config.key ?? config.name },
   });
 
   const reportFailure = (error: unknown): void => {

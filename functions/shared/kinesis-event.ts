@@ -15,7 +15,8 @@ export function inputsOn({ reads }: FunctionConfig, streamArn: string): string[]
   const arn = streamArn.replace(/\/consumer\/.*/, '');
   const named = (stream: string): FunctionConfig['reads'][number] | undefined =>
     reads.find(({ variable }) => process.env[variable] === stream);
-  const only = reads.length === 1 ? reads[0] : undefined;
+  // A hand-made event may name any stream. On Lambda, another name is a mapping that a deploy is removing.
+  const only = reads.length === 1 && !process.env.AWS_LAMBDA_RUNTIME_API ? reads[0] : undefined;
   return (only ?? named(arn) ?? named(arn.slice(arn.lastIndexOf('/') + 1)))?.inputs ?? [];
 }
 

@@ -91,6 +91,8 @@ export interface TimeWindow {
 export interface ScanRequest extends KeyRange {
   /** Only the rows with a cell written in this window, each of them whole. */
   changed?: TimeWindow | undefined;
+  /** About how large a page should be, where the store's own choice is too small. */
+  pageBytes?: number | undefined;
 }
 
 export interface ScanPage {

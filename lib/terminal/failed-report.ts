@@ -42,7 +42,7 @@ export function describeRetry({ accepted, stillParked, obstacle }: RetryCounts):
 
 /** A reason without the values in it, which differ from row to row. */
 function kindOf(reason: string): string {
-  return reason.replace(/"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|\b\d[\w.]*/g, '…');
+  return reason.replace(/"(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|-?\b\d[\w.]*/g, '…');
 }
 
 function renderGroups(groups: Group[], total: number): string {

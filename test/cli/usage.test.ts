@@ -16,7 +16,8 @@ it.each([
   ['run job.sql --input rows.jsonl --opentsdb mian=http://127.0.0.1:1', 2, /Did you mean main\?/],
   ['run job.sql --opentsdb http://127.0.0.1:1', 2, /Pass --input/],
   ['run two.sql --input a=rows.jsonl', 2, /--output a=FILE/],
-  ['run two.sql --input a=rows.jsonl --output a=./rows.jsonl', 2, /would overwrite the input/],
+  ['run two.sql --input a=rows.jsonl --output a=./rows.jsonl', 2, /would overwrite .*rows.jsonl/],
+  ['run two.sql --input a=rows.jsonl --output a=two.sql', 2, /would overwrite two.sql/],
   [
     'run job.sql --input rows.jsonl --opentsdb bob:hunter2==@127.0.0.1:1 --patience 0',
     1,

@@ -1,4 +1,4 @@
-import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
 import { sinkHandler } from '../../functions/shared/sink-handler.ts';
 import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
 import { StoreError } from '../../lib/errors.ts';
@@ -119,6 +119,15 @@ it('counts and keeps each row once when the store fails in the middle of a retry
     '{oops',
     row('c'),
   ]);
+});
+
+it('takes no record of a stream that it no longer reads', async () => {
+  vi.stubEnv('AWS_LAMBDA_RUNTIME_API', '127.0.0.1:1');
+  onTestFinished(() => void vi.stubEnv('AWS_LAMBDA_RUNTIME_API', undefined));
+  vi.stubEnv('T', 'another');
+  expect(await setUp().invoke(eventOf(row('a')))).toEqual(failedAt(0));
+  vi.stubEnv('T', 't');
+  expect(await setUp().invoke(eventOf(row('a')))).toEqual({ batchItemFailures: [] });
 });
 
 it('says what it takes when the event is something else', async () => {

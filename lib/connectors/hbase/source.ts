@@ -61,7 +61,7 @@ class TableReader implements SourceStore {
   async *scan(request: ScanRequest, signal: AbortSignal): AsyncGenerator<ScanPage> {
     const range = intersect(request, this.#whole);
     if (!range) return;
-    const spec = { ...this.#whole, ...range };
+    const spec = { ...this.#whole, ...range, pageBytes: request.pageBytes };
     const pages =
       request.changed && !spec.keysOnly
         ? changedRows(this.#client, spec, request.changed, signal)

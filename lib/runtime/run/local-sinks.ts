@@ -1,3 +1,4 @@
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Addresses } from '../../connectors/addresses.ts';
 import type { SinkConnector, SinkStore, StoreContext } from '../../connectors/contract.ts';
@@ -27,7 +28,14 @@ export function localContext(stream: StreamPlan, timeZone: string, addresses: Ad
   });
 }
 
-export function bindOutputs(plan: Plan, outputs: FileBinding[]): BoundFile[] {
+/** Refuses an output that is one of the files being `read`, by whatever path. */
+export function bindOutputs(plan: Plan, outputs: FileBinding[], read: (string | undefined)[]): BoundFile[] {
+  const precious = read.flatMap((file) => (file && fileIdentity(file)) ?? []);
+  const clash = outputs.find(({ file }) => precious.includes(fileIdentity(file) ?? ''));
+  if (clash)
+    throw new UsageError(
+      `--output would overwrite ${clash.file}, which is the job or an input. Choose another file.`,
+    );
   const channels = plan.sinks.filter(writesLines);
   return bindFiles<StreamPlan>(
     outputs,
@@ -73,4 +81,9 @@ export function localSinks(
   };
   const sync = (): Promise<unknown> => Promise.all([...files.values()].map((file) => file.sync()));
   return { plan, sinks, files: [...files.values()], sync, close };
+}
+
+function fileIdentity(path: string): string | undefined {
+  const stats = existsSync(path) ? statSync(path) : undefined;
+  return stats?.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
 }

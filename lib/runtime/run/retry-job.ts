@@ -25,7 +25,7 @@ async function retryFolder(job: Plan, objects: ObjectPort, options: LocalOptions
   const { signal } = new AbortController();
   const wanted = { ...job, sinks: await sinksWithParkedRows(job, objects, signal) };
   const connectors = await loadConnectors(wanted);
-  const local = localSinks(wanted, bindOutputs(job, outputs), connectors, addresses);
+  const local = localSinks(wanted, bindOutputs(job, outputs, [options.job]), connectors, addresses);
   const policy = localPolicy(options);
   const park = parking(objects, RUN_OWNER, policy, signal);
   const destination = new Delivery(local.sinks, { park, tally: newTally(), policy, signal });

@@ -53,7 +53,7 @@ const CHECKPOINT_INTERVAL_MS = 250;
 export async function runJob(job: Plan, options: RunOptions = {}): Promise<RunResult> {
   const { addresses = {}, inputs = [], outputs = [], dataFiles = {}, notify = () => {} } = options;
   const { timeZone } = job;
-  const work = await workOf(job, { inputs, outputs }, notify);
+  const work = await workOf(job, { job: options.job, inputs, outputs }, notify);
   const connectors = await loadConnectors({ ...work.plan, sources: work.scans });
   const local = localSinks(work.plan, work.outputs, connectors, addresses);
   const tables = work.scans.map((source) => ({

@@ -25,15 +25,18 @@ export interface Work {
 
 export async function workOf(
   job: Plan,
-  bindings: { inputs: FileBinding[]; outputs: FileBinding[] },
+  bindings: { job: string | undefined; inputs: FileBinding[]; outputs: FileBinding[] },
   notify: (message: string) => void,
 ): Promise<Work> {
   const streams = inputsOf(job);
   const scannable = job.sources.filter(isScanned);
   const unscanned = streams.filter((stream) => !scannable.includes(stream));
-  const outputs = bindOutputs(job, bindings.outputs);
+  const outputs = bindOutputs(job, bindings.outputs, [
+    bindings.job,
+    ...bindings.inputs.map(({ file }) => file),
+  ]);
   const bound = bindFiles(bindings.inputs, '--input', streams, unscanned);
-  const inputs = await Promise.all(bound.map((input) => describeInput(input, outputs)));
+  const inputs = await Promise.all(bound.map(describeInput));
   const scans = scannable.filter((source) => !inputs.some(({ stream }) => stream === source));
 
   const fed = new Set([null, ...scans.map(({ name }) => name), ...inputs.map(({ stream }) => stream.name)]);
@@ -72,17 +75,9 @@ export function surroundingsOf(
   ]);
 }
 
-async function describeInput(input: BoundFile, outputs: BoundFile[]): Promise<InputFile> {
+async function describeInput(input: BoundFile): Promise<InputFile> {
   if (input.file === '-') return { ...input, version: undefined };
   const stats = await stat(input.file).catch((error) => Promise.reject(fileError('read', input.file, error)));
-  for (const output of outputs) {
-    const other = await stat(output.file).catch(() => undefined);
-    if (stats.isFile() && other?.ino === stats.ino && other.dev === stats.dev) {
-      throw new UsageError(`--output would overwrite the input ${input.file}. Choose another file.`);
-    }
-  }
-  return {
-    ...input,
-    version: stats.isFile() ? `${resolve(input.file)} ${stats.size} ${stats.mtimeMs}` : undefined,
-  };
+  const version = stats.isFile() ? `${resolve(input.file)} ${stats.size} ${stats.mtimeMs}` : undefined;
+  return { ...input, version };
 }

@@ -6,6 +6,9 @@ import { type Held, isLeased, isStopped, type LeasedRange } from './ledger.ts';
 import { keyRangeOf } from './ranges.ts';
 import { readRange } from './read-range.ts';
 
+/** A page is spread over every bucket, and each record is billed in whole kilobytes, so pages are large. */
+const PAGE_BYTES = 6 << 20;
+
 export interface Slice {
   destination: Destination;
   /** When the invocation is dead at the latest. The lease lasts until then. */
@@ -43,7 +46,7 @@ export async function workOnRange(scan: Scan, body: string, slice: Slice): Promi
   let done: boolean;
   try {
     done = await readRange(
-      { ...keyRangeOf(range.value), changed: pass.changed },
+      { ...keyRangeOf(range.value), changed: pass.changed, pageBytes: PAGE_BYTES },
       {
         store,
         retrier,

@@ -30,6 +30,7 @@ export interface ScanSpec extends KeyRange {
   keysOnly?: boolean;
   /** At most this many rows in a page. */
   pageRows?: number;
+  pageBytes?: number | undefined;
 }
 
 export interface RowPage {
@@ -109,7 +110,14 @@ async function* scanRegion(
   }
 }
 
-function scanMessage({ start, stop, columns, written, keysOnly }: ScanSpec): Encodable<typeof Scan> {
+function scanMessage({
+  start,
+  stop,
+  columns,
+  written,
+  keysOnly,
+  pageBytes,
+}: ScanSpec): Encodable<typeof Scan> {
   return {
     columns,
     startRow: start,
@@ -118,7 +126,7 @@ function scanMessage({ start, stop, columns, written, keysOnly }: ScanSpec): Enc
     timeRange: written && { from: BigInt(Math.max(0, written.fromMs)), to: BigInt(written.toMs) },
     // A pass over a whole table would push the cluster's working set out of its cache.
     cacheBlocks: false,
-    maxResultSize: BigInt(PAGE_BYTES),
+    maxResultSize: BigInt(pageBytes ?? PAGE_BYTES),
     wantsCursor: true,
   };
 }
