@@ -18,6 +18,7 @@ describe('one slip gives one diagnostic, at its place and with its own fix', () 
     [`${STREAMS}INSERT INTO db.o SELECT n FROM s`, 'db.', /Remove/],
     [`${STREAMS}INSERT INTO o SELECT n FROM lake.db.s`, 'lake.db.', /Remove/],
     [STREAMS.replace('STREAM o', 'STREAM IF NOT EXISTS o'), 'IF NOT EXISTS', /Remove/],
+    [STREAMS.replace('"r"', '"r”'), '"r”', /keyboard/],
     [dis('SINK', 'o', '"id" INT'), '"id"', /backticks/],
     [dis('SINK', 'o', 'car-id INT'), 'car-', /backticks/],
     [dis('SINK', 'o', '5min INT'), '5', /backticks/],
@@ -40,6 +41,12 @@ describe('one slip gives one diagnostic, at its place and with its own fix', () 
     expect(fixesOf(job, options)).toEqual([expect.stringMatching(fix)]);
   });
 
+  test('the fences of Markdown are named, and the job between them is checked', () => {
+    const job = ['```sql', `${STREAMS}INSERT INTO o SELECT m FROM s;`, '```'].join('\n');
+    expect(underlined(job)).toEqual(['```', 'm', '```']);
+    expect(fixesOf(job)[0]).toMatch(/Markdown/);
+  });
+
   test('full-width punctuation that was read as meant is not blamed for another mistake', () => {
     const job = `CREATE SINK STREAM o (t LONG) WITH (type = "opentsdb", region = "r", cluster_id = "c",
       tsdb_metrics = "m", tsdb_timestamps = "\${t}", tsdb_values = "1", tsdb_tags = "a:1；a:2")`;
@@ -51,6 +58,7 @@ describe('one slip gives one diagnostic, at its place and with its own fix', () 
 test.each([
   dis('SINK', 'o', 'a TIMESTAMP(3) WITH LOCAL TIME ZONE, b timestamp without time zone'),
   dis('SINK', 'o', 'n INT', ', krb_auth = ""'),
+  `${STREAMS}INSERT INTO o SELECT n FROM s WHERE t = "“a” = " OR t = "b"`,
   `${dis('SINK', 'table', 'n INT')}; INSERT INTO table SELECT 1; INSERT INTO table (SELECT 2)`,
 ])('there is nothing wrong with %s', (job) => {
   expect(codesOf(job)).toEqual([]);

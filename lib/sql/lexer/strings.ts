@@ -14,6 +14,10 @@ interface Quoting {
 const JAVA_ESCAPE = String.raw`\\(?:u[0-9a-fA-F]{4}|[0-3][0-7]{2}|[0-7]{1,2}|[btnfr"'\\])`;
 const CONTROL_ESCAPES: Record<string, string> = { b: '\b', t: '\t', n: '\n', f: '\f', r: '\r' };
 
+/** Markdown's, around a job that was copied from a document. */
+const CODE_FENCE = /^```\w*(?:\s|$)/;
+const LOOKAROUND = 8;
+
 const QUOTINGS: Quoting[] = [
   { straight: '"', curly: '“”„＂', special: new RegExp(`${VARIABLE}|""|${JAVA_ESCAPE}`, 'gu') },
   { straight: "'", curly: '‘’＇', special: new RegExp(`${VARIABLE}|''`, 'gu') },
@@ -34,7 +38,7 @@ export interface Quoted {
 /** Finds the end of the string or quoted name that starts at `start`, if one does. */
 export function scanQuoted(job: string, start: number): Quoted | undefined {
   const quoting = QUOTING_BY_OPENER.get(job.charAt(start));
-  if (!quoting) return undefined;
+  if (!quoting || CODE_FENCE.test(job.slice(start, start + LOOKAROUND))) return undefined;
   const { straight, curly } = quoting;
   const closedAt = (at: number): Quoted => ({ quoting, span: { start, end: at + 1 }, closed: true });
   let lineEnd: number | undefined;
@@ -47,6 +51,7 @@ export function scanQuoted(job: string, start: number): Quoted | undefined {
     } else if (char === '\\' && straight === '"') at++;
     else if (char === straight && job[at + 1] === straight) at++;
     else if (char === straight) {
+      if (curlyEnd !== undefined && opensValue(job, at)) break;
       if (lineEnd === undefined || endsLongString(job, at)) return closedAt(at);
       break;
     } else if (lineEnd === undefined && curly.includes(char)) {
@@ -58,10 +63,18 @@ export function scanQuoted(job: string, start: number): Quoted | undefined {
   return { quoting, span: { start, end: lineEnd ?? job.length }, closed: false };
 }
 
+/** As the third quote does in `a = "x”, b = "y"`. */
+function opensValue(job: string, quote: number): boolean {
+  return /=[ \t]*$/.test(textBefore(job, quote)) && /[\w$]/.test(job.charAt(quote + 1));
+}
+
+function textBefore(job: string, at: number): string {
+  return job.slice(Math.max(0, at - LOOKAROUND), at);
+}
+
 /** Tells the end of a string of several lines from the start of the next string after an unclosed one. */
 function endsLongString(job: string, quote: number): boolean {
-  const before = job.slice(Math.max(0, quote - 8), quote);
-  return !/[=(][ \t]*$/.test(before) && /^[\s,;)]?$/.test(job.charAt(quote + 1));
+  return !/[=(][ \t]*$/.test(textBefore(job, quote)) && /^[\s,;)]?$/.test(job.charAt(quote + 1));
 }
 
 /** The text between the quotes. A variable's value goes in as it is, so it cannot close the string. */

@@ -68,6 +68,7 @@ const lexer = new Lexer([...Object.values(Form), ...Object.values(Mark), Stray],
 const STRAY_FIXES: [RegExp, string][] = [
   [/^\$\{/, '${column} belongs inside the quotes of an option. In a query, write the name alone.'],
   [/^\{\{/, 'Write a variable as {{name}}.'],
+  [/^```/, 'Remove this line: it marks code in Markdown.'],
   [/^#/, 'A comment starts with -- or //.'],
   [/^&/, 'Write AND.'],
   [/^!/, 'Write NOT, or <> for "not equal".'],
