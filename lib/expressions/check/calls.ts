@@ -1,4 +1,4 @@
-import { didYouMean, type Problem } from '../../diagnostics.ts';
+import type { Problem } from '../../diagnostics.ts';
 import { type SqlType, typeName } from '../../values/types.ts';
 import { converterFor } from '../casts.ts';
 import { constantOf } from '../constants.ts';
@@ -6,11 +6,12 @@ import type { SqlFunction } from '../functions/definition.ts';
 import { FUNCTIONS } from '../functions/index.ts';
 import type { ExpressionNode } from '../syntax.ts';
 import type { Expression } from '../tree.ts';
-import { BIGINT, BOOLEAN, DOUBLE, isInteger, STRING, TIMESTAMP } from '../typing.ts';
+import { BIGINT, BOOLEAN, DOUBLE, isInteger, isNumeric, STRING, TIMESTAMP } from '../typing.ts';
 import { convert } from './conversions.ts';
 import { folded } from './folding.ts';
 import { refusalOf } from './refused.ts';
 import { allPresent, type Check, type NodeOf, refuse, type Scope } from './scope.ts';
+import { unknownFunction } from './unknown-function.ts';
 
 /** The types that a fix may suggest casting an argument to, the likeliest first. */
 const SUGGESTED_TYPES = [STRING, DOUBLE, BIGINT, TIMESTAMP, BOOLEAN];
@@ -30,7 +31,8 @@ export function checkCall(node: NodeOf<'call'>, scope: Scope, check: Check): Exp
 
   const definition = FUNCTIONS.get(name);
   if (!definition) scope.report(nameSpan, unknownFunction(name));
-  const args = node.args.map(check);
+  // The first argument of TIMESTAMPADD and TIMESTAMPDIFF is a unit, and no column.
+  const args = (!definition && name.startsWith('TIMESTAMP') ? node.args.slice(1) : node.args).map(check);
   if (!definition || !allPresent(args)) return undefined;
 
   const types = args.map((arg) => arg.type);
@@ -38,19 +40,23 @@ export function checkCall(node: NodeOf<'call'>, scope: Scope, check: Check): Exp
   if (!signature) return refuse(scope, span, mismatch(node, definition, args, scope));
   if (name === '/' && isInteger(signature.result)) scope.report(span, integerDivision(node));
 
-  const converted = args.map((arg, at) =>
-    convert(arg, signature.params[at] as SqlType, (node.args[at] as ExpressionNode).span, scope),
-  );
+  const converted = args.map((arg, at) => {
+    const [written, wanted] = [node.args[at] as ExpressionNode, signature.params[at] as SqlType];
+    const problem = quotedColumn(written, wanted, scope);
+    return problem ? refuse(scope, written.span, problem) : convert(arg, wanted, written.span, scope);
+  });
   if (!allPresent(converted)) return undefined;
   return folded({ kind: 'call', name, args: converted, type: signature.result }, span, scope);
 }
 
-function unknownFunction(name: string): Problem {
-  const names = [...FUNCTIONS.keys()].filter((candidate) => /^\w+$/.test(candidate));
+/** In standard SQL, `"age" > 5` tests a column. Here it compares a string. */
+function quotedColumn(node: ExpressionNode, wanted: SqlType, scope: Scope): Problem | undefined {
+  if (node.kind !== 'literal' || node.literal !== 'string' || !isNumeric(wanted)) return undefined;
+  if (!/^\D/.test(node.text) || !scope.columns.some(({ name }) => name === node.text)) return undefined;
   return {
-    code: 'unknown-function',
-    message: `There is no function ${name}.`,
-    fix: didYouMean(name, names) ?? 'Use one of the functions that docs/functions.md lists.',
+    code: 'type-mismatch',
+    message: `Between quotes, ${node.text} is a string and not the column.`,
+    fix: 'Remove the quotes, or use backticks.',
   };
 }
 

@@ -17,6 +17,10 @@ const WILDCARDS = new Map([
 const SIMILAR_OPERATORS = '|*+?{}(),[.';
 const CLASS_OPERATORS = '^-[]:';
 const NAMED_CLASS = /\[:(ALPHA|UPPER|LOWER|DIGIT|ALNUM|SPACE|WHITESPACE):\]/gi;
+/** Java's names for the POSIX classes, which RE2 writes as `[:punct:]`. */
+const JAVA_CLASS =
+  /^\\([pP])\{(Lower|Upper|ASCII|Alpha|Digit|Alnum|Punct|Graph|Print|Blank|Cntrl|XDigit|Space)\}$/;
+const JAVA_REGEX_PART = /\\Q.*?(?:\\E|$)|\\[pP]\{\w+\}|\\.|\[\^?\]?|\]/gs;
 
 export const PATTERNS: Family = {
   LIKE: matching(likeMatcher),
@@ -121,7 +125,7 @@ function quoted(character: string): string {
 /** Splits as Java does, dropping empty parts from the end. */
 function splitter(separator: string): (text: string) => string[] {
   if (separator === '' || REGEX_SYNTAX.test(separator)) {
-    const regex = compileRegex(limited(separator), separator);
+    const regex = compileRegex(javaToRegex(limited(separator)), separator);
     return (text) => regex.split(text);
   }
   return (text) => {
@@ -129,6 +133,17 @@ function splitter(separator: string): (text: string) => string[] {
     while (text !== '' && parts.at(-1) === '') parts.pop();
     return parts;
   };
+}
+
+function javaToRegex(pattern: string): string {
+  let inClass = false;
+  return pattern.replace(JAVA_REGEX_PART, (part) => {
+    if (!part.startsWith('\\')) inClass = part !== ']';
+    const [, letter, name] = JAVA_CLASS.exec(part) ?? [];
+    if (!name) return part;
+    const named = `[:${letter === 'P' ? '^' : ''}${name.toLowerCase()}:]`;
+    return inClass ? named : `[${named}]`;
+  });
 }
 
 function limited(pattern: string): string {
