@@ -1,16 +1,17 @@
 import { createRequire } from 'node:module';
 
 interface Packages {
+  'iconv-lite': typeof import('iconv-lite');
   luxon: typeof import('luxon');
   re2js: typeof import('re2js');
 }
 
-/**
- * Most jobs need neither, and loading both adds about 15 ms to a start. A bundler cannot see through
- * `lazyPackage`, so each function's archive holds these under `node_modules/`.
- */
+const load = createRequire(import.meta.url);
+
+/** Those that a function may need. A bundler cannot see through `lazyPackage`, so each archive holds them. */
 export const LAZY_PACKAGES: readonly (keyof Packages)[] = ['luxon', 're2js'];
 
+/** Most jobs need none of these, and each adds 5 to 15 ms to a start. */
 export function lazyPackage<Name extends keyof Packages>(name: Name): Packages[Name] {
-  return createRequire(import.meta.url)(name);
+  return load(name);
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
 import { UsageError } from '../errors.ts';
+import { lazyPackage } from '../lazy-packages.ts';
 import { excerpt } from '../values/excerpt.ts';
 import { decodeUtf8 } from '../values/utf8.ts';
 
@@ -70,7 +70,7 @@ export function guessEncoding(bytes: Buffer): Encoding {
 export function decodeAs(bytes: Buffer, name: string, guessed: boolean): string {
   if (name === 'utf-8') return decodeUtf8(bytes);
   if (name.startsWith('utf-16')) return decodeUtf16(bytes, name === 'utf-16be');
-  const text = iconv.decode(bytes, name);
+  const text = iconv().decode(bytes, name);
   if (!guessed && !text.includes('\ufffd')) return text;
   // Files get joined, so a guess need not hold for every line. Outside a guess, only broken lines differ.
   return bytes
@@ -82,7 +82,7 @@ function decodeLine(latin1: string, name: string, guessed: boolean): string {
   const bytes = Buffer.from(latin1, 'latin1');
   // A few GBK characters happen to be two-byte UTF-8, but hardly any run of them is three-byte UTF-8.
   if (guessed && isUtf8(bytes) && (name !== 'gbk' || /[\xe0-\xf4]/.test(latin1))) return bytes.toString();
-  const text = iconv.decode(bytes, name);
+  const text = iconv().decode(bytes, name);
   return text.includes('\ufffd') ? decodeUtf8(bytes) : text;
 }
 
@@ -93,13 +93,17 @@ function decodeUtf16(bytes: Buffer, bigEndian: boolean): string {
   return units.length < bytes.length ? whole + BROKEN_UNIT : whole;
 }
 
+function iconv(): typeof import('iconv-lite') {
+  return lazyPackage('iconv-lite');
+}
+
 function checkedName(declared: string): string {
   const name = declared.trim().toLowerCase();
   const unicode = UNICODE_NAMES.get(name.replace(/[-_]/g, ''));
   if (unicode) return unicode;
   // Rows are found by their ASCII line ends and punctuation, so a code page must leave those alone.
   const probe = '\n",+-/{';
-  if (iconv.encodingExists(name) && iconv.decode(Buffer.from(probe), name) === probe) return name;
+  if (iconv().encodingExists(name) && iconv().decode(Buffer.from(probe), name) === probe) return name;
   throw new UsageError(
     `The encoding ${excerpt(declared)} is not supported. ` +
       'Name one such as utf-8, utf-16le, gbk, big5, shift_jis, euc-kr or windows-1252.',
