@@ -196,12 +196,12 @@ describeHBase('the HBase sink', (hbase) => {
     });
   });
 
-  it('never takes the key of another bad row, and moves to the next millisecond when many are taken', async () => {
+  it('never takes the key of another bad row, and spreads to later milliseconds when many are taken', async () => {
     const illegal = await newTable(['info']);
     const { store } = simple('unused', { illegal_data_table: illegal });
     const other = { 'info:data': 'other', 'info:reason': 'other' };
     const keys = [];
-    for (let round = 0; round < 5; round++) {
+    for (let round = 0; round < 12; round++) {
       await store.keepRejected([rejected('ours', 1)], signal);
       const rows = Object.entries(await contents(hbase, illegal));
       const [key] = rows.find(([, cells]) => cells['info:data'] === 'ours');
@@ -209,7 +209,9 @@ describeHBase('the HBase sink', (hbase) => {
       keys.push(key);
       await hbase.witness.put(illegal, [{ key, cells: other }]);
     }
-    expect(keys.map((key) => Number(key.slice(0, -6)) - 1_700_000_000_000)).toEqual([0, 0, 0, 0, 1]);
+    const delaysMs = keys.map((key) => Number(key.slice(0, -6)) - 1_700_000_000_000);
+    expect(delaysMs.slice(0, 4)).toEqual([0, 0, 0, 0]);
+    expect(Math.max(...delaysMs)).toBeOneOf([1, 2, 3]);
   });
 
   it('names a missing illegal-data table, and prefixes its keys for MRS', async () => {
