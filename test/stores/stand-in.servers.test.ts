@@ -116,7 +116,8 @@ describeHBase('Single calls', (hbase) => {
 
   it('refuses to create what exists, or a table whose namespace does not', async () => {
     const name = { namespace: 'default', qualifier: table };
-    const families = [{ name: 'f' }];
+    // HBase 1.4 has no default for a family's versions.
+    const families = [{ name: 'f', settings: [{ name: 'VERSIONS', value: '1' }] }];
     await expect(master(METHODS.createTable, { schema: { name, families } })).rejects.toThrow('TableExists');
     await expect(master(METHODS.addFamily, { table: name, family: families[0] })).rejects.toThrow(
       'InvalidFamilyOperation',
