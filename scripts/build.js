@@ -35,9 +35,6 @@ for (const name of readdirSync(`${root}/dist`)) {
 
 if (process.argv.includes('--types')) {
   rmSync(`${root}/dist/types`, { recursive: true, force: true });
-  const flags = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--outDir', 'dist/types'];
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], {
-    cwd: root,
-    stdio: 'inherit',
-  });
+  const tsc = ['node_modules/typescript/bin/tsc', '--project', 'scripts/tsconfig.types.json'];
+  execFileSync(process.execPath, tsc, { cwd: root, stdio: 'inherit' });
 }
