@@ -1,8 +1,13 @@
 // Holds the HBase stand-in to the real server call by call, below the client's retries and joining of rows.
-import { afterAll, beforeAll, beforeEach, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, it, vi } from 'vitest';
 import { decodeCells, encodeCells } from '../../lib/connectors/hbase/client/cells.ts';
 import { Cluster } from '../../lib/connectors/hbase/client/cluster.ts';
-import { BY_REGION_NAME, METHODS, MUTATION_TYPE } from '../../lib/connectors/hbase/client/messages.ts';
+import {
+  BY_REGION_NAME,
+  METHODS,
+  MUTATION_TYPE,
+  PROCEDURE_STATE,
+} from '../../lib/connectors/hbase/client/messages.ts';
 import { regionsOf } from '../../lib/connectors/hbase/client/meta.ts';
 import { parseQuorum, type Quorum } from '../../lib/connectors/hbase/client/quorum.ts';
 import { describeHBase, uniqueName } from '../support/stores.ts';
@@ -18,7 +23,19 @@ describeHBase('Single calls', (hbase) => {
   const specifier = () => ({ type: BY_REGION_NAME, name: region.name });
   const scan = (request: object) => cluster.call(region.server, METHODS.scan, request, cluster.lifetime);
   const open = (settings: object, paging: object) => scan({ region: specifier(), scan: settings, ...paging });
-  const master = (method, request: object) => cluster.callRole('master', method, request, cluster.lifetime);
+
+  /** HBase 2 refuses a schema change in the call itself, and 1.4 in the result of its procedure. */
+  async function master(method, request: object) {
+    const ask = async (what, about) =>
+      (await cluster.callRole('master', what, about, cluster.lifetime)).response;
+    const started = await ask(method, request);
+    const finished = async () => {
+      const result = await ask(METHODS.procedureResult, started);
+      return result.state !== PROCEDURE_STATE.running && result;
+    };
+    const { failure } = await vi.waitUntil(finished, { timeout: 60_000 });
+    if (failure) throw new Error(failure.cause.className);
+  }
 
   /** Puts a cell in each row with one call, and gives the region's exception or else each row's. */
   async function put(rows: [key: string, family: string, value: Buffer][]) {
