@@ -22,12 +22,10 @@ export function standInWitness({ cluster, settings, ports }: HBaseStandIn): Witn
       if (!cluster.tables.has(table)) return undefined;
       return {
         families: Object.fromEntries(cluster.table(table).families),
-        regions: cluster
-          .regionsOf(table)
-          .map(({ start, server }) => ({
-            start: bytesOf(start),
-            server: `${settings.host}:${ports[server]}`,
-          })),
+        regions: cluster.regionsOf(table).map(({ start, server }) => ({
+          start: bytesOf(start),
+          server: `${settings.host}:${ports[server]}`,
+        })),
       };
     },
     async put(table, rows) {
