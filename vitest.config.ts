@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** Files that use the real stores or keep the machine busy. */
@@ -5,6 +6,8 @@ const HEAVY = ['test/**/*.servers.test.ts', 'test/deploy/**/*.test.ts'];
 
 export default defineConfig({
   test: {
+    // Vitest would leave a core idle, and most of these tests wait for a process or a server.
+    maxWorkers: Math.min(4, availableParallelism()),
     env: {
       AWS_ACCESS_KEY_ID: 'testing',
       AWS_SECRET_ACCESS_KEY: 'testing',
@@ -29,7 +32,6 @@ export default defineConfig({
           name: 'servers',
           include: HEAVY,
           globalSetup: 'test/support/stores-setup.ts',
-          fileParallelism: false,
           sequence: { groupOrder: 1 },
           testTimeout: 180_000,
           hookTimeout: 300_000,

@@ -2,7 +2,7 @@ import { StreamSqlError } from '../lib/errors.ts';
 import type { Plan } from '../lib/plan/types.ts';
 import { type LoadedJob, loadJob } from '../lib/sql/job-file.ts';
 import { renderDiagnostics } from '../lib/sql/render.ts';
-import { printableLines } from '../lib/terminal/printable.ts';
+import { notify } from '../lib/terminal/output.ts';
 import { count, hasColor } from '../lib/terminal/style.ts';
 import type { JobFlags } from './flags.ts';
 import { type ServiceSettings, serviceSettings } from './service-settings.ts';
@@ -16,10 +16,6 @@ interface ReadJob extends LoadedJob {
 
 export interface ValidJob extends ReadJob {
   plan: Plan;
-}
-
-export function notify(message: string): void {
-  process.stderr.write(`${printableLines(message)}\n`);
 }
 
 /** Flags win over the service's settings. */

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Settings } from '../lib/deployment/settings.ts';
 import { messageOf, StreamSqlError } from '../lib/errors.ts';
+import { notify } from '../lib/terminal/output.ts';
 
 export interface ServiceSettings {
   file: string;
@@ -31,14 +32,16 @@ export async function serviceSettings(
 }
 
 async function readBlock(file: string, isRequired: boolean): Promise<unknown> {
-  const { parse } = await import('yaml');
+  const { default: yaml } = await import('yaml');
   try {
     // CloudFormation's tags, such as !Ref, are unknown to YAML and of no use here.
-    return parse(await readFile(file, 'utf8'), { logLevel: 'error', prettyErrors: false, merge: true })
-      ?.custom?.streamsql;
+    const options = { logLevel: 'error', prettyErrors: false, merge: true } as const;
+    return yaml.parse(await readFile(file, 'utf8'), options)?.custom?.streamsql;
   } catch (error) {
-    if (!isRequired) return undefined;
-    throw new StreamSqlError(`Cannot read ${file}: ${messageOf(error)}`);
+    const message = `Cannot read ${file}: ${messageOf(error)}`;
+    if (isRequired) throw new StreamSqlError(message);
+    notify(`${message}. Its settings are left out.`);
+    return undefined;
   }
 }
 

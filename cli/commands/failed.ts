@@ -3,8 +3,8 @@ import { listParkedRows } from '../../lib/runtime/parked/listing.ts';
 import { folderObjects } from '../../lib/runtime/run/files.ts';
 import { EXIT } from '../../lib/terminal/exit-status.ts';
 import { reportParkedRows } from '../../lib/terminal/failed-report.ts';
+import { notify } from '../../lib/terminal/output.ts';
 import { STATE_FLAG, withExample } from '../flags.ts';
-import { notify } from '../job.ts';
 import { findStateFolder } from '../state-folder.ts';
 
 export function addFailed(program: Command): void {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type PreviewItem, previewJob } from '../../lib/runtime/preview.ts';
 import { EXIT } from '../../lib/terminal/exit-status.ts';
-import { print } from '../../lib/terminal/output.ts';
+import { notify, print } from '../../lib/terminal/output.ts';
 import { printable } from '../../lib/terminal/printable.ts';
 import { count, painter } from '../../lib/terminal/style.ts';
 import {
@@ -12,7 +12,7 @@ import {
   type JobFlags,
   withExample,
 } from '../flags.ts';
-import { notify, readValidJob } from '../job.ts';
+import { readValidJob } from '../job.ts';
 
 export function addPreview(program: Command): void {
   const command = program

@@ -4,12 +4,12 @@ import { retryJob } from '../../lib/runtime/run/retry-job.ts';
 import { readState } from '../../lib/runtime/run/state.ts';
 import { EXIT } from '../../lib/terminal/exit-status.ts';
 import { describeRetry } from '../../lib/terminal/failed-report.ts';
-import { print } from '../../lib/terminal/output.ts';
+import { notify, print } from '../../lib/terminal/output.ts';
 import { jsonLine } from '../../lib/terminal/printable.ts';
 import { addressesOf } from '../addresses.ts';
 import { addJobFlags, addWritingFlags, type JobFlags, type WritingFlags, withExample } from '../flags.ts';
 import { onInterrupt } from '../interrupt.ts';
-import { notify, readValidJob } from '../job.ts';
+import { readValidJob } from '../job.ts';
 import { findStateFolder } from '../state-folder.ts';
 
 export function addRetry(program: Command): void {

@@ -56,7 +56,14 @@ function mappingsOf(node, world) {
       environmentOf(chaos, (process) =>
         scanHandler(config, services.sourceFor(process, TABLE), services.portsFor(process)),
       );
-    return [scheduleSweeps(environment()), pollQueue(world, environment()), pollQueue(world, environment())];
+    // A storm can outlast a range's leases. Then the alarm brings an operator.
+    const invoke = environment();
+    const operator = {
+      isIdle: () => world.scanState !== 'stopped',
+      step: () => invoke({ streamsql: 'scan' }),
+    };
+    const workers = [pollQueue(world, environment()), pollQueue(world, environment())];
+    return [scheduleSweeps(environment()), ...workers, operator];
   }
   const stream = node.reads[0].name;
   const config = {
@@ -80,11 +87,12 @@ export async function simulate(seed) {
   try {
     const services = new Services(chaos);
     for (const update of UPDATES) services.append('latest', update);
-    const mappings = topologyOf(plan).functions.flatMap((node) => mappingsOf(node, { chaos, services }));
+    const world = { chaos, services };
+    const mappings = topologyOf(plan).functions.flatMap((node) => mappingsOf(node, world));
     const { checkpoints } = services.portsFor({ call: async (_service, _signal, effect) => effect() });
     const isFinished = async () => {
-      const state = (await scanStatus(checkpoints, 'cars', undefined))?.state;
-      return state === 'finished' && mappings.every((mapping) => mapping.isIdle());
+      world.scanState = (await scanStatus(checkpoints, 'cars', undefined))?.state;
+      return world.scanState === 'finished' && mappings.every((mapping) => mapping.isIdle());
     };
 
     let isOver = false;
