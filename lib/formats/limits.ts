@@ -9,7 +9,13 @@ export const MAX_RECORD_BYTES = MIB;
 /** The most that one record may unpack to, however its packings are nested. */
 export const MAX_UNPACKED_BYTES = 16 * MIB;
 
-/** The most rows in one record. Each may be a bad row, which costs far more than its few bytes. */
+/**
+ * The most rows that we put in one record.
+ * Only whole records are acknowledged, so a sink must get through one even at a request for each row.
+ */
+export const MAX_PACKED_ROWS = 1000;
+
+/** The most rows that we read from one record. Each may be a bad row, which costs far more than its few bytes. */
 export const MAX_RECORD_ROWS = 250_000;
 
 /** The most characters in one row of a file. HBase's largest cell fits, in base64. */

@@ -9,7 +9,7 @@ import { BUCKETS, bucketOf } from './buckets.ts';
 import { channelRowWriter, inputChannel } from './channel.ts';
 import { badRowLine, ENVELOPE_HEAD } from './envelope.ts';
 import { clashingPaths, jsonRowWriter } from './json-row.ts';
-import { KIB, MAX_RECORD_BYTES, MAX_UNPACKED_BYTES, MIB, tooBigForRecord } from './limits.ts';
+import { KIB, MAX_PACKED_ROWS, MAX_RECORD_BYTES, MAX_UNPACKED_BYTES, MIB, tooBigForRecord } from './limits.ts';
 import { attempt } from './row-reader.ts';
 
 export interface Packed {
@@ -27,8 +27,6 @@ interface Run {
 
 /** A run ends here, in characters, so that most fit a record even if they do not shrink. */
 const RUN_LENGTH = 1000 * KIB;
-/** Only whole records are acknowledged, so a sink must get through one even at a request for each row. */
-const RUN_ROWS = 1000;
 /** On-demand streams bill a record in steps of this size. */
 const BILLING_STEP = KIB;
 const SMALL_RECORD_BYTES = 32 * KIB;
@@ -61,7 +59,7 @@ export function recordPacker(stream: StreamPlan, timeZone: string): (batch: RowB
       if (
         run?.isPlain !== isPlain ||
         length > (isPlain ? plainRunLength : RUN_LENGTH) ||
-        run.lines.length === RUN_ROWS
+        run.lines.length === MAX_PACKED_ROWS
       ) {
         run = { isPlain, lines: [], indexes: [] };
         runs.push(run);

@@ -119,11 +119,19 @@ describe('a dis sink', () => {
 
   it.each(['', ', partition_key = "k"'])('packs rows in order into records under 1 MiB%s', async (key) => {
     const sink = disSink('k STRING, v STRING', `${CSV}, pack_rows = "true"${key}`);
-    const rows = Array.from({ length: 3000 }, (_, at) => ['hot', String(at).padEnd(800, '.')]);
+    const rows = Array.from({ length: 3000 }, (_, at) => ['hot', String(at).padEnd(1200, '.')]);
     const records = (await requestsFor(sink, rows)).flat();
     expect(records.map(({ text, partitionKey }) => text.length + partitionKey.length <= 1024 * 1024)).toEqual(
-      [true, true, true],
+      [true, true, true, true],
     );
     expect(records.map(({ text }) => text).join('\n')).toBe(rows.join('\n'));
+  });
+
+  it.each(['', ', partition_key = "k"'])('packs at most 1,000 rows into a record%s', async (key) => {
+    const sink = disSink('k STRING, v STRING', `${CSV}, pack_rows = "true"${key}`);
+    const rows = Array.from({ length: 2001 }, (_, at) => ['hot', String(at)]);
+    const texts = (await requestsFor(sink, rows)).flat().map(({ text }) => text);
+    expect(texts.map((text) => text.split('\n').length)).toEqual([1000, 1000, 1]);
+    expect(texts.join('\n')).toBe(rows.join('\n'));
   });
 });

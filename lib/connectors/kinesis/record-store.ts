@@ -13,6 +13,8 @@ export interface RecordWrite extends Write {
   readonly partitionKey: string;
   /** Text is encoded only when it is sent, so rows can be joined without copying. */
   readonly data: Buffer | string;
+  /** How many writes were merged into this one, if any were. */
+  readonly rows?: number;
 }
 
 /** A record that stays in order with the others of its partition key. */

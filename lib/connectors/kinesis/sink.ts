@@ -1,6 +1,6 @@
 import { BadRow } from '../../errors.ts';
 import { bucketOf, hashOf } from '../../formats/buckets.ts';
-import { MAX_RECORD_BYTES, tooBigForRecord } from '../../formats/limits.ts';
+import { MAX_PACKED_ROWS, MAX_RECORD_BYTES, tooBigForRecord } from '../../formats/limits.ts';
 import type { SinkPlan } from '../../plan/types.ts';
 import { formatterFor } from '../../values/text.ts';
 import type { Column, Row } from '../../values/types.ts';
@@ -55,8 +55,10 @@ function partitionKeyOf(
 
 function merge(earlier: RecordWrite, later: RecordWrite): RecordWrite | undefined {
   const bytes = earlier.bytes + 1 + later.bytes - later.partitionKey.length;
+  const rows = (earlier.rows ?? 1) + (later.rows ?? 1);
+  if (bytes > MAX_RECORD_BYTES || rows > MAX_PACKED_ROWS) return undefined;
   // A row with no text is a lone NULL in CSV, which readers would take for a blank line.
-  if (bytes > MAX_RECORD_BYTES || earlier.data === '' || later.data === '') return undefined;
+  if (earlier.data === '' || later.data === '') return undefined;
   const { key, partitionKey } = earlier;
-  return { key, bytes, partitionKey, data: `${earlier.data}\n${later.data}` };
+  return { key, bytes, rows, partitionKey, data: `${earlier.data}\n${later.data}` };
 }
