@@ -4,7 +4,7 @@ import type { HttpReply } from './connection.ts';
 import { pointFailure, statusFailure } from './failures.ts';
 import type { ParsedPoint, Point } from './point.ts';
 
-/** The reply to a put with `details`. Server threads fill `errors` without a lock, so it may have gaps. */
+/** The reply to a put with `details`. `errors` can have gaps, since the server's threads race to fill it. */
 interface Summary {
   success: number;
   failed: number;

@@ -23,7 +23,7 @@ export function parsePoints(body: string): DataPoint[] | undefined {
   }
 }
 
-/** `POST /api/put`. Points succeed or fail one by one. */
+/** `POST /api/put`. Each point has its own outcome. */
 export function put(
   database: Database,
   points: DataPoint[] | undefined,
