@@ -4,8 +4,7 @@ import { StreamSqlError } from '../lib/errors.ts';
 import type { StreamPlan } from '../lib/plan/types.ts';
 import type { PluginContext } from './context.ts';
 import { storesOf } from './resources/layout.ts';
-
-const ENV_SCHEME = 'env:';
+import { parseSecretReference } from '../lib/secret-reference.ts';
 
 /** A function that could not reach its store is packaged with a warning, and never deployed. */
 export function checkDeployable(context: PluginContext): void {
@@ -34,11 +33,12 @@ function obstaclesFor(
   }
   if (store !== 'opentsdb') return [];
   const { opentsdbPassword: password = '', opentsdbCa: ca = '' } = cluster;
-  const unreadable = [password, ca].filter(
-    (secret) => secret.startsWith(ENV_SCHEME) && !(secret.slice(ENV_SCHEME.length) in environment),
-  );
+  const unreadable = [password, ca].filter((secret) => {
+    const reference = parseSecretReference(secret);
+    return reference?.kind === 'env' && !(reference.name in environment);
+  });
   // Unlike a certificate, a password is never shipped.
-  if (password.startsWith('file:')) unreadable.push(password);
+  if (parseSecretReference(password)?.kind === 'file') unreadable.push(password);
   return unreadable.map(
     (secret) =>
       `${name} reads ${secret}, which its deployed function will not have. Use secretsmanager:ID or ssm:NAME.`,

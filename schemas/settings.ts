@@ -1,6 +1,7 @@
 /** `custom.streamsql` in serverless.yml. */
 
-const SECRET_REFERENCE = '^(secretsmanager|ssm|env|file):.+$';
+import { SECRET_REFERENCE } from './secret-reference.ts';
+
 const KMS_KEY_ARN = '^arn:[a-z-]+:kms:[a-z0-9-]+:\\d{12}:key/[\\w-]+$';
 
 const cluster = {

@@ -4,8 +4,8 @@ import type { Addresses, ClusterAddress } from '../../lib/connectors/addresses.t
 import { messageOf, StreamSqlError } from '../../lib/errors.ts';
 import { decodeText } from '../../lib/formats/encoding.ts';
 import type { Bundle } from './code.ts';
+import { parseSecretReference } from '../../lib/secret-reference.ts';
 
-const FILE_SCHEME = 'file:';
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----/g;
 
 /**
@@ -19,10 +19,11 @@ export async function shipCertificates(
   const files: Bundle = new Map();
   const shipped = new Map<string, ClusterAddress>(Object.entries(clusters));
   for (const [name, cluster] of shipped) {
-    if (!cluster.opentsdbCa?.startsWith(FILE_SCHEME)) continue;
+    const ca = parseSecretReference(cluster.opentsdbCa ?? '');
+    if (ca?.kind !== 'file') continue;
     const path = `ca-${files.size}.pem`;
-    files.set(path, await certificatesIn(cluster.opentsdbCa.slice(FILE_SCHEME.length), directory));
-    shipped.set(name, { ...cluster, opentsdbCa: FILE_SCHEME + path });
+    files.set(path, await certificatesIn(ca.name, directory));
+    shipped.set(name, { ...cluster, opentsdbCa: `file:${path}` });
   }
   return { addresses: { clusters: Object.fromEntries(shipped) }, files };
 }

@@ -5,6 +5,7 @@ import type { ScanFunction, SinkFunction, StreamNode } from '../../lib/plan/topo
 import { ACCOUNT, arnOf, join, outsideArn, type Resource, type Text } from './cloudformation.ts';
 import { type Layout, type StackFunction, secretsOf, vpcOf } from './layout.ts';
 import { consumerArn, streamArn } from './streams.ts';
+import { parseSecretReference, type SecretReference } from '../../lib/secret-reference.ts';
 
 interface Statement {
   Effect: 'Allow';
@@ -107,15 +108,13 @@ function writing(layout: Layout, streams: StreamNode[]): Statement[] {
 }
 
 function readingSecrets({ settings }: Layout, references: string[]): Statement[] {
-  const named = (scheme: string): string[] =>
-    references
-      .filter((reference) => reference.startsWith(scheme))
-      .map((reference) => reference.slice(scheme.length));
+  const named = (kind: SecretReference['kind']): string[] =>
+    references.map(parseSecretReference).flatMap((secret) => (secret?.kind === kind ? secret.name : []));
   // A secret's full ARN ends in six random characters, which a name or a partial ARN leaves out.
-  const secrets = named('secretsmanager:')
+  const secrets = named('secretsmanager')
     .flatMap((id) => (id.startsWith('arn:') ? [id, `${id}-??????`] : `${id}-??????`))
     .map((id) => outsideArn('secretsmanager', 'secret:', id));
-  const parameters = named('ssm:').map((name) => outsideArn('ssm', 'parameter/', parameterName(name)));
+  const parameters = named('ssm').map((name) => outsideArn('ssm', 'parameter/', parameterName(name)));
   const key = secrets.length + parameters.length > 0 ? settings.secretsKmsKeyArn : undefined;
   return [
     allow(['secretsmanager:GetSecretValue'], secrets),

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { awsSecret } from '../aws/secrets.ts';
 import { messageOf, StoreError } from '../errors.ts';
+import { parseSecretReference, SECRET_FORMS } from '../secret-reference.ts';
 
 /** A rotated secret is picked up within this time. */
 const CACHE_MS = 5 * 60_000;
@@ -18,19 +19,15 @@ export function resolveSecret(reference: string, signal: AbortSignal): Promise<s
 }
 
 async function fetchSecret(reference: string, signal: AbortSignal): Promise<string> {
-  const [, kind, name = ''] = /^(secretsmanager|ssm|env|file):(.+)$/s.exec(reference) ?? [];
+  const parsed = parseSecretReference(reference);
+  if (!parsed) throw new StoreError('setup', `A secret must be given as ${SECRET_FORMS}.`);
+  const { kind, name } = parsed;
   if (kind === 'secretsmanager' || kind === 'ssm') return awsSecret(kind, name, signal);
   if (kind === 'file') {
     return readFile(name, 'utf8').catch((error) => {
       throw new StoreError('setup', `Cannot read ${name}: ${messageOf(error)}`);
     });
   }
-  // What is no reference may be the secret itself, so it is not shown.
-  if (!kind)
-    throw new StoreError(
-      'setup',
-      'A secret must be given as secretsmanager:ID, ssm:NAME, env:NAME or file:PATH.',
-    );
   const value = process.env[name];
   if (value === undefined) throw new StoreError('setup', `The environment variable ${name} is not set.`);
   return value;

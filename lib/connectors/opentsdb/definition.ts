@@ -5,8 +5,7 @@ import { ADDRESS_FORMS, parseAddress } from './address.ts';
 import type { OpenTsdbConfig, PointPlan } from './config.ts';
 import { readPoints } from './point-lists.ts';
 import type { Sink } from './point-options.ts';
-
-const SECRET_REFERENCE = /^(secretsmanager|ssm|env|file):./;
+import { parseSecretReference, SECRET_FORMS } from '../../secret-reference.ts';
 
 export const opentsdbSink: SinkDefinition<OpenTsdbOptions> = {
   role: 'sink',
@@ -74,11 +73,11 @@ function isUsableAddress(sink: Sink, address: string): boolean {
 
 function isUsableCa(sink: Sink, reference: string): boolean {
   const place = { option: 'tsdb_ca' };
-  if (!SECRET_REFERENCE.test(reference)) {
+  if (!parseSecretReference(reference)) {
     sink.report(place, {
       code: 'invalid-secret-reference',
       message: 'tsdb_ca must say where the certificate is kept.',
-      fix: 'Write secretsmanager:ID, ssm:NAME, env:NAME or file:PATH.',
+      fix: `Write ${SECRET_FORMS}.`,
     });
     return false;
   }

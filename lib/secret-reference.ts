@@ -1,0 +1,17 @@
+import { SECRET_KINDS } from '../schemas/secret-reference.ts';
+
+export const SECRET_FORMS = 'secretsmanager:ID, ssm:NAME, env:NAME or file:PATH';
+
+export interface SecretReference {
+  kind: (typeof SECRET_KINDS)[number];
+  name: string;
+}
+
+/** Undefined for text in none of the `SECRET_FORMS`. That may be the secret itself, so it must not be shown. */
+export function parseSecretReference(text: string): SecretReference | undefined {
+  const kind = SECRET_KINDS.find((candidate) => text.startsWith(`${candidate}:`));
+  if (!kind) return undefined;
+  const name = text.slice(kind.length + 1);
+  // The name starts on the same line as its kind.
+  return /^./.test(name) ? { kind, name } : undefined;
+}
