@@ -1,6 +1,7 @@
 import { didYouMean } from '../../lib/diagnostics.ts';
 import { UsageError } from '../../lib/errors.ts';
 import type { Options } from '../framework.ts';
+import { findNamed } from '../../lib/plan/find-named.ts';
 
 /** A command's flags. Each reader throws a `UsageError` for a value that it cannot take. */
 export class Flags {
@@ -37,7 +38,7 @@ export class Flags {
     const found =
       wanted === undefined
         ? candidates.find(() => candidates.length === 1)
-        : candidates.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+        : findNamed(candidates, wanted);
     if (found) return found;
     if (names.length === 0) throw new UsageError(`The job has no ${kind}.`);
     if (wanted === undefined) throw new UsageError(`Pass --stream with one of ${names.join(', ')}.`);

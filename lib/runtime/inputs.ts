@@ -1,6 +1,7 @@
 import { didYouMean } from '../diagnostics.ts';
 import { UsageError } from '../errors.ts';
 import type { StreamPlan } from '../plan/types.ts';
+import { findNamed } from '../plan/find-named.ts';
 
 /** A file that stands in for a stream. `-` is standard input or output. */
 export interface FileBinding {
@@ -28,7 +29,7 @@ export function bindFiles<S extends StreamPlan>(
     const stream =
       name === undefined
         ? candidates.find(() => candidates.length === 1)
-        : streams.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
+        : findNamed(streams, name);
     if (stream) return { stream, file };
     if (streams.length === 0)
       throw new UsageError(`The job has no ${kinds}, so ${flag} has nothing to stand for.`);

@@ -3,6 +3,7 @@ import { didYouMean } from '../../diagnostics.ts';
 import { type Piece, reportAt, slicePiece, splitPiece, wholeOption } from '../../plan/template-syntax.ts';
 import type { Channel, RecordEncoding } from '../../plan/types.ts';
 import type { Declaration } from '../definition.ts';
+import { findNamed } from '../../plan/find-named.ts';
 
 type DisDeclaration = Declaration<Pick<DisSourceOptions, keyof DisSourceOptions & keyof DisSinkOptions>>;
 
@@ -25,12 +26,10 @@ export function readChannel(declaration: DisDeclaration): Channel | undefined {
 
 /** The position of the column that a piece names, in any letter case. Reports a name that is none. */
 export function columnAt(declaration: Declaration<unknown>, piece: Piece): number | undefined {
-  const names = declaration.columns.map((column) => column.name);
-  const lowered = piece.text.toLowerCase();
-  const index = names.includes(piece.text)
-    ? names.indexOf(piece.text)
-    : names.findIndex((name) => name.toLowerCase() === lowered);
-  if (index >= 0) return index;
+  const { columns } = declaration;
+  const column = findNamed(columns, piece.text);
+  if (column) return columns.indexOf(column);
+  const names = columns.map(({ name }) => name);
   reportAt(declaration, piece, {
     code: 'unknown-column',
     message: `${piece.option} names "${piece.text}", which is no column of ${declaration.name}.`,
