@@ -1,5 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
+const MAX_NAMES_LISTED = 12;
+
 /** UTF-16 offsets into a text; `end` is exclusive. */
 export interface Span {
   start: number;
@@ -40,6 +42,18 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
     if (apart < bestDistance && apart < name.length) [best, bestDistance] = [candidate, apart];
   }
   return best === undefined ? undefined : `Did you mean ${best}?`;
+}
+
+/** The fix for an unknown name: the nearest of `names`, or else a list of them, if there are any. */
+export function suggest(name: string, names: string[]): string | undefined {
+  if (names.length === 0) return undefined;
+  const more = names.length > MAX_NAMES_LISTED ? ', …' : '';
+  return didYouMean(name, names) ?? `Use one of ${names.slice(0, MAX_NAMES_LISTED).join(', ')}${more}.`;
+}
+
+/** "a, b or c" */
+export function oneOf(choices: readonly string[]): string {
+  return choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}` : choices.join('');
 }
 
 /** Two letters that are swapped count as one slip, not two. */

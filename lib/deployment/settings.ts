@@ -1,7 +1,7 @@
 import { Ajv, type ErrorObject } from 'ajv';
 import type { FromSchema } from 'json-schema-to-ts';
 import { settingsSchema } from '../../schemas/settings.ts';
-import { didYouMean } from '../diagnostics.ts';
+import { didYouMean, oneOf } from '../diagnostics.ts';
 import { StreamSqlError } from '../errors.ts';
 import type { StreamNode, Topology } from '../plan/topology.ts';
 
@@ -102,12 +102,12 @@ function explain({ instancePath, keyword, params, parentSchema, message }: Error
   const path = ROOT + keys.join('.');
   if (keyword === 'additionalProperties') {
     const known = Object.keys(parentSchema?.properties ?? {});
-    const advice = didYouMean(params.additionalProperty, known) ?? `Use ${anyOf(known)}.`;
+    const advice = didYouMean(params.additionalProperty, known) ?? `Use ${oneOf(known)}.`;
     return `${path}.${params.additionalProperty} is not a setting. ${advice}`;
   }
   const causes: Record<string, () => string> = {
-    type: () => `must be ${anyOf([params.type].flat().map((type) => TYPE_NAMES[type] ?? type))}`,
-    enum: () => `must be ${anyOf(params.allowedValues.map(String))}`,
+    type: () => `must be ${oneOf([params.type].flat().map((type) => TYPE_NAMES[type] ?? type))}`,
+    enum: () => `must be ${oneOf(params.allowedValues.map(String))}`,
     minimum: () => `must be at least ${params.limit}`,
     maximum: () => `must be at most ${params.limit}`,
     required: () => `needs ${params.missingProperty}`,
@@ -116,8 +116,4 @@ function explain({ instancePath, keyword, params, parentSchema, message }: Error
     pattern: () => 'is not in the right form',
   };
   return `${path} ${causes[keyword]?.() ?? message}. ${parentSchema?.description ?? ''}`.trimEnd();
-}
-
-function anyOf(choices: string[]): string {
-  return new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(choices);
 }

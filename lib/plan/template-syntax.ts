@@ -1,5 +1,5 @@
 import type { Declaration } from '../connectors/definition.ts';
-import { didYouMean, type Problem, type Span } from '../diagnostics.ts';
+import { type Problem, type Span, suggest } from '../diagnostics.ts';
 import type { Template } from './types.ts';
 
 /** Part of an option's value. `span` is its place in the whole value. */
@@ -13,8 +13,6 @@ type Context = Pick<Declaration<unknown>, 'columns' | 'report'>;
 
 /** `${name}`, with the blanks that printed manuals put after the `$`. Group 3 is empty if it is unclosed. */
 const REFERENCE = /\$([^\S\r\n]*)\{([^${};,]*)(\}?)/g;
-
-const MAX_COLUMNS_LISTED = 12;
 
 /** An option's whole value, without the blanks around it. */
 export function wholeOption(option: string, value: string): Piece {
@@ -74,11 +72,10 @@ function resolveReference(context: Context, reference: Piece, match: string[]): 
   const column = context.columns.findIndex((candidate) => candidate.name === name);
   if (column < 0) {
     const names = context.columns.map((candidate) => candidate.name);
-    const more = names.length > MAX_COLUMNS_LISTED ? ', …' : '';
     reportAt(context, reference, {
       code: 'unknown-column',
       message: `\${${name}} in ${reference.option} names no column of this stream.`,
-      fix: didYouMean(name, names) ?? `Use one of ${names.slice(0, MAX_COLUMNS_LISTED).join(', ')}${more}.`,
+      fix: suggest(name, names),
     });
     return undefined;
   }

@@ -40,11 +40,6 @@ export function limitExceeded(what: string, limit: number, fix: string): Problem
   return { code: 'limit-exceeded', message: `${what}: the limit is ${grouped(limit)}.`, fix };
 }
 
-/** "a, b or c" */
-export function oneOf(choices: readonly string[]): string {
-  return choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}` : choices.join('');
-}
-
 export function duplicateColumn(name: string): Problem {
   return { code: 'duplicate-column', message: `${name} is declared twice.`, fix: 'Rename or remove one.' };
 }

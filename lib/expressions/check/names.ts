@@ -1,11 +1,9 @@
-import { didYouMean } from '../../diagnostics.ts';
+import { suggest } from '../../diagnostics.ts';
 import { typeName } from '../../values/types.ts';
 import { FUNCTIONS } from '../functions/index.ts';
 import type { Identifier } from '../syntax.ts';
 import type { Expression } from '../tree.ts';
 import { type NodeOf, refuse, type Scope } from './scope.ts';
-
-const MAX_NAMES_LISTED = 12;
 
 /** `a.b` is the column b of the stream a if there is one, and otherwise the field b of the column a. */
 export function checkName({ parts }: NodeOf<'name'>, scope: Scope): Expression | undefined {
@@ -70,10 +68,4 @@ function unknownQualifier({ text, span }: Identifier, scope: Scope): undefined {
     message: `${text} is neither the stream that this query reads nor one of its columns.`,
     fix: suggest(text, [...scope.qualifiers, ...rows.map(({ name }) => name)]) ?? 'Add FROM and a stream.',
   });
-}
-
-function suggest(name: string, names: string[]): string | undefined {
-  if (names.length === 0) return undefined;
-  const more = names.length > MAX_NAMES_LISTED ? ', …' : '';
-  return didYouMean(name, names) ?? `Use one of ${names.slice(0, MAX_NAMES_LISTED).join(', ')}${more}.`;
 }

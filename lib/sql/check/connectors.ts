@@ -1,10 +1,9 @@
 import type { ConnectorDefinition, Place } from '../../connectors/definition.ts';
 import { CONNECTORS } from '../../connectors/registry.ts';
-import { didYouMean, type Problem, type Report, type Span } from '../../diagnostics.ts';
+import { didYouMean, oneOf, type Problem, type Report, type Span } from '../../diagnostics.ts';
 import type { StreamPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import type { Column } from '../../values/types.ts';
-import { oneOf } from '../problems.ts';
 import type { StreamNode } from '../syntax.ts';
 import { checkOptions, indexOptions, type OptionNodes } from './options.ts';
 

@@ -1,9 +1,9 @@
 import { Ajv, type ErrorObject } from 'ajv';
 import type { OptionsSchema } from '../../connectors/definition.ts';
-import { didYouMean, type Problem, type Report, type Span } from '../../diagnostics.ts';
+import { didYouMean, oneOf, type Problem, type Report, type Span } from '../../diagnostics.ts';
 import { grouped } from '../../terminal/style.ts';
 import { excerpt } from '../../values/excerpt.ts';
-import { oneOf, unsupported } from '../problems.ts';
+import { unsupported } from '../problems.ts';
 import type { OptionNode } from '../syntax.ts';
 
 type Property = OptionsSchema['properties'][string];

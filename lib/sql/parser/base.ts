@@ -8,12 +8,12 @@ import {
   type TokenType,
   tokenLabel,
 } from 'chevrotain';
-import { didYouMean, type Problem, type Report, type Span } from '../../diagnostics.ts';
+import { didYouMean, oneOf, type Problem, type Report, type Span } from '../../diagnostics.ts';
 import type { Identifier } from '../../expressions/syntax.ts';
 import { StopChecking } from '../collector.ts';
 import { contentOf, Mark, spanOf, Text, VOCABULARY, wordOf } from '../lexer/tokens.ts';
 import { LIMITS } from '../limits.ts';
-import { limitExceeded, oneOf, syntaxError } from '../problems.ts';
+import { limitExceeded, syntaxError } from '../problems.ts';
 import type { List } from '../syntax.ts';
 
 export type Rule<Result, Args extends unknown[] = []> = ParserMethod<Args, Result>;
