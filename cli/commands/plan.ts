@@ -4,10 +4,10 @@ import { jsonLine, printableLines } from '../../lib/terminal/printable.ts';
 import { painter } from '../../lib/terminal/style.ts';
 import { addJobFlags, wholeNumber, withExample } from '../flags.ts';
 import type { PlanFlags } from '../plan/summary.ts';
+import { MAX_RECORD_BYTES } from '../../lib/formats/limits.ts';
 
 const DEFAULT_ROWS_PER_SECOND = 100;
 const MAX_ROWS_PER_SECOND = 1e9;
-const MAX_ROW_BYTES = 1024 * 1024;
 
 export function addPlan(program: Command): void {
   const command = program
@@ -18,7 +18,7 @@ export function addPlan(program: Command): void {
     .option(
       '--row-bytes <bytes>',
       "a row's size as JSON (default: judged from its columns)",
-      wholeNumber(1, MAX_ROW_BYTES),
+      wholeNumber(1, MAX_RECORD_BYTES),
     )
     .addOption(new Option('--mermaid', 'print only the topology, as a Mermaid flowchart').conflicts('json'))
     .option('--json', 'print it all as JSON')

@@ -2,6 +2,7 @@ import type { ScanStatus } from '../../lib/runtime/scan/status.ts';
 import { printable } from '../../lib/terminal/printable.ts';
 import { count, grouped, painter } from '../../lib/terminal/style.ts';
 import type { Alarm, Target } from './target.ts';
+import { HOUR_MS, MINUTE_MS } from '../../lib/values/zone.ts';
 
 /** What `status --json` prints. Null is for what is not known. */
 export interface Status {
@@ -16,8 +17,8 @@ export interface Status {
 type Line = [name: string, text: string];
 
 const UNITS: [string, number][] = [
-  ['h', 3_600_000],
-  ['min', 60_000],
+  ['h', HOUR_MS],
+  ['min', MINUTE_MS],
 ];
 
 export function renderStatus({ streams, scans, sinks, parked, alarms }: Status): string {

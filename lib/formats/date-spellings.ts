@@ -1,10 +1,7 @@
 import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
 import type { Habits } from './habits.ts';
-
-const MONTHS = 'january february march april may june july august september october november december'.split(
-  ' ',
-);
+import { monthNamed } from '../values/time.ts';
 
 const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?';
 const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
@@ -50,7 +47,7 @@ export function standardDate(text: string, habits: Habits): string {
   if (!fields) return text;
   const { year, name, first, second, mark, time } = fields;
   let { month, day } = fields;
-  if (name) month = String(MONTHS.findIndex((full) => full.startsWith(name.toLowerCase())) + 1);
+  if (name) month = String(monthNamed(name));
   if (month === '0') return text;
   if (first && second) {
     // No country writes the month first with dots.

@@ -8,7 +8,15 @@ const OFFSET = String.raw`Z|UTC|GMT|[+-]\d\d(?::?\d\d)?`;
 const TIME_TEXT = new RegExp(`^${TIME}$`);
 const TIMESTAMP_TEXT = new RegExp(`^${DATE}(?:[T ]${TIME} ?(?<offset>${OFFSET})?)?$`, 'i');
 
+export const MONTHS = 'January February March April May June July August September October November December'.split(' ');
+
 type Fields = Partial<Record<string, string>>;
+
+/** The month, from 1, whose name starts with this text in any letter case; 0 if there is none. */
+export function monthNamed(start: string): number {
+  const lowered = start.toLowerCase();
+  return MONTHS.findIndex((name) => name.toLowerCase().startsWith(lowered)) + 1;
+}
 
 /** Days since 1970 of a calendar date, whose month counts from 1; undefined if there is no such date. */
 export function daysOf(year: number, month: number, day: number): number | undefined {

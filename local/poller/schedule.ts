@@ -1,7 +1,8 @@
 import { messageOf } from '../../lib/errors.ts';
 import type { Invoke } from './invocation.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../lib/values/zone.ts';
 
-const UNIT_MS: Record<string, number> = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
+const UNIT_MS: Record<string, number> = { minute: MINUTE_MS, hour: HOUR_MS, day: DAY_MS };
 /** Node runs a longer timer at once. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 

@@ -1,14 +1,11 @@
 // The letters of Java's date patterns. Luxon's look alike, but X, Z, S and h mean other things there.
 import { BadRow } from '../../errors.ts';
 import { excerpt } from '../../values/excerpt.ts';
-import { calendarOf, daysOf, millisOf, padded, parseOffset } from '../../values/time.ts';
+import { calendarOf, daysOf, MONTHS, millisOf, monthNamed, padded, parseOffset } from '../../values/time.ts';
 import { DAY_MS, MINUTE_MS, type Zone } from '../../values/zone.ts';
 
 const MAX_PATTERN_LENGTH = 200;
 const TOKEN = /([A-Za-z])\1*|'(?:[^']|'')*'|[^A-Za-z']+|'/g;
-const MONTHS = 'January February March April May June July August September October November December'.split(
-  ' ',
-);
 const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 /** A two-digit year below this is in the 2000s. Java's limit moves with the clock, which a replay must not. */
 const CENTURY_PIVOT = 70;
@@ -161,5 +158,5 @@ function readShortYear(text: string): Partial<Fields> {
 }
 
 function readMonth(text: string): Partial<Fields> {
-  return { month: MONTHS.findIndex((name) => name.toLowerCase().startsWith(text.toLowerCase())) + 1 };
+  return { month: monthNamed(text) };
 }

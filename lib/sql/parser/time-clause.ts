@@ -5,14 +5,15 @@ import { syntaxError } from '../problems.ts';
 import type { TimeNode } from '../syntax.ts';
 import { identifierOf, type Rule } from './base.ts';
 import { QueryParser } from './queries.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../values/zone.ts';
 
 const UNIT_MS = new Map([
   ['MILLISECOND', 1],
-  ['SECOND', 1000],
-  ['MINUTE', 60_000],
-  ['HOUR', 3_600_000],
-  ['DAY', 86_400_000],
-  ['WEEK', 604_800_000],
+  ['SECOND', SECOND_MS],
+  ['MINUTE', MINUTE_MS],
+  ['HOUR', HOUR_MS],
+  ['DAY', DAY_MS],
+  ['WEEK', 7 * DAY_MS],
 ]);
 
 const NO_KIND = syntaxError(

@@ -1,6 +1,7 @@
 import { didYouMean, type Report, type Span } from '../../diagnostics.ts';
 import type { Identifier } from '../../expressions/syntax.ts';
 import type { SimpleKind, SqlType } from '../../values/types.ts';
+import { MAX_PRECISION } from '../../expressions/decimal-types.ts';
 
 const SPELLINGS: [SimpleKind | 'DECIMAL', ...string[]][] = [
   ['STRING', 'VARCHAR', 'CHAR'],
@@ -36,7 +37,6 @@ const SIZE_COUNTS: Partial<Record<string, number>> = {
   DECIMAL: 2,
 };
 
-const MAX_PRECISION = 38;
 const FRACTION_DIGITS = 3;
 
 /** The type that a name and its sizes stand for, as in `DECIMAL(12, 2)`. */
