@@ -1,6 +1,5 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Bench } from './bench.ts';
 import { copyJob, pointSink, SAMPLE_SHAPE } from './jobs.ts';
 import { type Measurement, measure, verify } from './measure.ts';
@@ -8,8 +7,7 @@ import { intoMetric } from './metrics.ts';
 import { freshName } from './names.ts';
 import type { Contender } from './rounds.ts';
 import { intoCopy } from './tables.ts';
-
-const COMMAND = fileURLToPath(new URL('../bin/streamsql.js', import.meta.url));
+import { STREAMSQL } from '../test/support/paths.ts';
 
 /** Measures the built `streamsql run`, with no flag but the addresses and `input`. It must read `rows` rows. */
 export async function runJob(
@@ -20,7 +18,7 @@ export async function runJob(
   const base = join(folder, freshName());
   await writeFile(`${base}.sql`, job);
   const measured = await measure([
-    ...[process.execPath, COMMAND, 'run', `${base}.sql`, '--json', '--state', `${base}.state`],
+    ...[process.execPath, STREAMSQL, 'run', `${base}.sql`, '--json', '--state', `${base}.state`],
     ...['--hbase', stores.hbase, '--opentsdb', stores.opentsdb],
     ...(input ? ['--input', input] : []),
   ]);

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { dependencyOn } from '../../cli/init/installation.ts';
 import { workspace } from '../support/cli.ts';
-import { ROOT } from '../support/deploy/service.ts';
+import { ROOT } from '../support/paths.ts';
 
 const JOB = `
   CREATE SOURCE STREAM a (k STRING, t BIGINT) WITH (type = "cloudtable", region = "r", cluster_id = "0123",

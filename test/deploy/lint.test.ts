@@ -6,7 +6,6 @@ import { plantFiles, SETTINGS } from '../support/deploy/plant.ts';
 import { pythonWith, skipsWithoutPython } from '../support/deploy/python.ts';
 import {
   execute,
-  ROOT,
   serverless,
   serviceFile,
   succeeded,
@@ -14,6 +13,7 @@ import {
   useFolders,
   writeFiles,
 } from '../support/deploy/service.ts';
+import { ROOT } from '../support/paths.ts';
 
 const EXAMPLES = readdirSync(join(ROOT, 'examples'))
   .map((name) => join(ROOT, 'examples', name))

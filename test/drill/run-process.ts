@@ -1,10 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { readState } from '../../lib/runtime/run/state.ts';
+import { STREAMSQL } from '../support/paths.ts';
 
-const BIN = fileURLToPath(new URL('../../bin/streamsql.js', import.meta.url));
 const POLL_MS = 20;
 
 /** One `streamsql run`, which is started again with the same command after each kill. */
@@ -14,7 +13,7 @@ export class RunProcess {
   #child: ChildProcess;
 
   constructor(args: string[], state: string) {
-    this.#args = [BIN, 'run', ...args, '--state', state];
+    this.#args = [STREAMSQL, 'run', ...args, '--state', state];
     this.#state = state;
     this.#child = this.#spawn();
   }

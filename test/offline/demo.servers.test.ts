@@ -2,8 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { jsonLines } from '../support/cli.ts';
-import { execute, ROOT, succeeded, useFolders } from '../support/deploy/service.ts';
+import { execute, succeeded, useFolders } from '../support/deploy/service.ts';
 import { offlineService } from '../support/offline.ts';
+import { ROOT } from '../support/paths.ts';
 
 const newFolder = useFolders();
 const demoFile = (name) => readFileSync(join(ROOT, 'examples/demo', name), 'utf8');

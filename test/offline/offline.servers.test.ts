@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { jsonLines, toJsonLines } from '../support/cli.ts';
-import { execute, ROOT, succeeded, useFolders, writeFiles } from '../support/deploy/service.ts';
+import { execute, succeeded, useFolders, writeFiles } from '../support/deploy/service.ts';
 import { eventually } from '../support/local-aws.ts';
 import { offlineService } from '../support/offline.ts';
 import { realStores, uniqueName, useRealHBase } from '../support/stores.ts';
@@ -13,6 +13,7 @@ import {
   SAMPLE_TABLE_COLUMNS,
   sampleSplits,
 } from '../support/witness/sample.ts';
+import { STREAMSQL } from '../support/paths.ts';
 
 const ROWS = 3000;
 const AGES = [28, 29];
@@ -64,7 +65,7 @@ describe.skipIf(!realStores)('serverless offline, on real servers', () => {
   test('starting it copies the table, with the same cells and points as `streamsql run`', async () => {
     const stores = ['--hbase', realStores.hbase, '--opentsdb', realStores.opentsdb];
     await succeeded(
-      execute(process.execPath, [join(ROOT, 'bin/streamsql.js'), 'run', 'run.sql', ...stores], stack.folder),
+      execute(process.execPath, [STREAMSQL, 'run', 'run.sql', ...stores], stack.folder),
     );
     await stack.offline.logs('Scanning cars');
 

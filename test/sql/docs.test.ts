@@ -6,8 +6,8 @@ import { CONNECTORS } from '../../lib/connectors/registry.ts';
 import { LIMITS } from '../../lib/sql/limits.ts';
 import { generatedPages } from '../../scripts/options-doc.ts';
 import { codesOf } from './jobs.ts';
+import { ROOT } from '../support/paths.ts';
 
-const ROOT = join(import.meta.dirname, '../..');
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
 test.each(Object.entries(generatedPages()))('%s is what `npm run docs` writes', (path, text) => {

@@ -3,10 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-
-const BIN = fileURLToPath(new URL('../../bin/streamsql.js', import.meta.url));
+import { STREAMSQL } from './paths.ts';
 
 export const jsonLines = (text) =>
   text
@@ -30,7 +28,7 @@ export function workspace(files = {}) {
   for (const [name, content] of Object.entries(files)) write(name, content);
 
   const start = (command, env = {}) => {
-    const child = spawn(process.execPath, [BIN, ...command.split(' ')], {
+    const child = spawn(process.execPath, [STREAMSQL, ...command.split(' ')], {
       cwd: folder,
       env: { ...process.env, ...env },
     });

@@ -4,10 +4,10 @@ import { mkdir, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { freePort, LOOPBACK } from '../../local/stores/ports.ts';
-import { execute, ROOT, serviceFile, writeFiles } from './deploy/service.ts';
+import { execute, serviceFile, writeFiles } from './deploy/service.ts';
 import { eventually } from './local-aws.ts';
+import { ROOT, SERVERLESS } from './paths.ts';
 
-const SERVERLESS = join(ROOT, 'node_modules/serverless/bin/serverless.js');
 /** No credentials, and an endpoint where nothing listens: offline work must need neither. */
 const NO_AWS = {
   AWS_ACCESS_KEY_ID: '',

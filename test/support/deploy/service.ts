@@ -2,11 +2,10 @@ import { execFile } from 'node:child_process';
 import { mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 import { stringify } from 'yaml';
+import { ROOT, SERVERLESS } from '../paths.ts';
 
-export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 export const TEMPLATE = '.serverless/cloudformation-template-update-stack.json';
 /** Nothing listens here, so a command that should not call AWS fails if it does. */
 const NO_AWS = 'http://127.0.0.1:1';
@@ -58,8 +57,7 @@ export async function serverless(folder: string, ...args: string[]) {
   await mkdir(dirname(link), { recursive: true });
   await rm(link, { force: true });
   await symlink(ROOT, link, 'junction');
-  const program = join(ROOT, 'node_modules/serverless/bin/serverless.js');
-  return execute(process.execPath, [program, ...args], folder, { AWS_ENDPOINT_URL: NO_AWS });
+  return execute(process.execPath, [SERVERLESS, ...args], folder, { AWS_ENDPOINT_URL: NO_AWS });
 }
 
 export async function readTemplate(folder: string) {
