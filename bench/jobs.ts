@@ -10,7 +10,7 @@ export interface Shape {
 }
 
 export const SAMPLE_SHAPE: Shape = { columns: SAMPLE_COLUMNS, cells: SAMPLE_TABLE_COLUMNS };
-export const POINT_COLUMNS = 'seen BIGINT, miles DOUBLE, owner STRING';
+const POINT_COLUMNS = 'seen BIGINT, miles DOUBLE, owner STRING';
 
 function stream(head: string, columns: string, options: Record<string, string | number>): string {
   const pairs = Object.entries({ region: 'local', ...options }).map(([key, value]) => `${key} = "${value}"`);

@@ -38,7 +38,7 @@ export interface Topology {
   functions: FunctionNode[];
 }
 
-export function isLoneSink(sink: SinkPlan): boolean {
+function isLoneSink(sink: SinkPlan): boolean {
   return sink.routes.some((route) => route.input === sink.name);
 }
 

@@ -3,7 +3,7 @@ import { compileExpression } from '../../lib/expressions/compile.ts';
 import { compileJob } from '../../lib/sql/compile.ts';
 import { parserFor } from '../../lib/values/text.ts';
 
-export const ARRIVAL_MS = Date.UTC(2025, 0, 31, 20, 30, 15, 500);
+const ARRIVAL_MS = Date.UTC(2025, 0, 31, 20, 30, 15, 500);
 
 /** Each column's type, and its value as text. */
 export const COLUMNS = {

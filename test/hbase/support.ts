@@ -3,7 +3,7 @@ import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
 import { hbaseSource } from '../../lib/connectors/hbase/source.ts';
 import { compileJob } from '../../lib/sql/compile.ts';
 
-export const NO_KEY = Buffer.alloc(0);
+const NO_KEY = Buffer.alloc(0);
 export const EVERYTHING = { start: NO_KEY, stop: NO_KEY };
 export const signal = new AbortController().signal;
 export const hex = (text) => Buffer.from(text, 'hex');

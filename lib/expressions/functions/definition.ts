@@ -67,7 +67,7 @@ export function repeated(param: SqlType, result: SqlType, required: number): Typ
 }
 
 /** The first of several forms that fits. */
-export function either(...forms: Typing[]): Typing {
+function either(...forms: Typing[]): Typing {
   return {
     takes: forms.map((form) => form.takes).join(' or '),
     resolve: (types, constants) => forms.map((form) => form.resolve(types, constants)).find(Boolean),
