@@ -1,9 +1,9 @@
+import { DAY_MS } from '../lib/values/zone.ts';
 import { sampleRow } from '../test/support/witness/sample.ts';
 import type { Bench } from './bench.ts';
 import { SEEN_TO_NOW } from './jobs.ts';
 import { type Measurement, verify } from './measure.ts';
 import { freshName } from './names.ts';
-import { DAY_MS } from '../lib/values/zone.ts';
 
 /** A sample row as the columns of a point. */
 export function samplePoint(index: number): { seen: number; miles: number; owner: string } {

@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { STREAMSQL } from '../test/support/paths.ts';
 import type { Bench } from './bench.ts';
 import { copyJob, pointSink, SAMPLE_SHAPE } from './jobs.ts';
 import { type Measurement, measure, verify } from './measure.ts';
@@ -7,7 +8,6 @@ import { intoMetric } from './metrics.ts';
 import { freshName } from './names.ts';
 import type { Contender } from './rounds.ts';
 import { intoCopy } from './tables.ts';
-import { STREAMSQL } from '../test/support/paths.ts';
 
 /** Measures the built `streamsql run`, with no flag but the addresses and `input`. It must read `rows` rows. */
 export async function runJob(

@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import type { Addresses, ClusterAddress } from '../../lib/connectors/addresses.ts';
 import { messageOf, StreamSqlError } from '../../lib/errors.ts';
 import { decodeText } from '../../lib/formats/encoding.ts';
-import type { Bundle } from './code.ts';
 import { parseSecretReference } from '../../lib/secret-reference.ts';
+import type { Bundle } from './code.ts';
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----/g;
 

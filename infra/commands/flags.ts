@@ -1,7 +1,7 @@
 import { didYouMean } from '../../lib/diagnostics.ts';
 import { UsageError } from '../../lib/errors.ts';
-import type { Options } from '../framework.ts';
 import { findNamed } from '../../lib/plan/find-named.ts';
+import type { Options } from '../framework.ts';
 
 /** A command's flags. Each reader throws a `UsageError` for a value that it cannot take. */
 export class Flags {
@@ -36,9 +36,7 @@ export class Flags {
     const wanted = this.text('stream');
     const names = candidates.map(({ name }) => name);
     const found =
-      wanted === undefined
-        ? candidates.find(() => candidates.length === 1)
-        : findNamed(candidates, wanted);
+      wanted === undefined ? candidates.find(() => candidates.length === 1) : findNamed(candidates, wanted);
     if (found) return found;
     if (names.length === 0) throw new UsageError(`The job has no ${kind}.`);
     if (wanted === undefined) throw new UsageError(`Pass --stream with one of ${names.join(', ')}.`);

@@ -2,10 +2,10 @@ import { BUCKET_PREFIXES } from '../../lib/deployment/contract.ts';
 import { partId, SHARED_IDS } from '../../lib/deployment/names.ts';
 import { streamSettings } from '../../lib/deployment/settings.ts';
 import type { ScanFunction, SinkFunction, StreamNode } from '../../lib/plan/topology.ts';
+import { parseSecretReference, type SecretReference } from '../../lib/secret-reference.ts';
 import { ACCOUNT, arnOf, join, outsideArn, type Resource, type Text } from './cloudformation.ts';
 import { type Layout, type StackFunction, secretsOf, vpcOf } from './layout.ts';
 import { consumerArn, streamArn } from './streams.ts';
-import { parseSecretReference, type SecretReference } from '../../lib/secret-reference.ts';
 
 interface Statement {
   Effect: 'Allow';

@@ -1,7 +1,7 @@
 import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
-import type { Habits } from './habits.ts';
 import { monthNamed } from '../values/time.ts';
+import type { Habits } from './habits.ts';
 
 const WEEKDAY = '(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?';
 const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;

@@ -9,7 +9,14 @@ import { BUCKETS, bucketOf } from './buckets.ts';
 import { channelRowWriter, inputChannel } from './channel.ts';
 import { badRowLine, ENVELOPE_HEAD } from './envelope.ts';
 import { clashingPaths, jsonRowWriter } from './json-row.ts';
-import { KIB, MAX_PACKED_ROWS, MAX_RECORD_BYTES, MAX_UNPACKED_BYTES, MIB, tooBigForRecord } from './limits.ts';
+import {
+  KIB,
+  MAX_PACKED_ROWS,
+  MAX_RECORD_BYTES,
+  MAX_UNPACKED_BYTES,
+  MIB,
+  tooBigForRecord,
+} from './limits.ts';
 import { attempt } from './row-reader.ts';
 
 export interface Packed {

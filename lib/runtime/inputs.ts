@@ -1,7 +1,7 @@
 import { didYouMean } from '../diagnostics.ts';
 import { UsageError } from '../errors.ts';
-import type { StreamPlan } from '../plan/types.ts';
 import { findNamed } from '../plan/find-named.ts';
+import type { StreamPlan } from '../plan/types.ts';
 
 /** A file that stands in for a stream. `-` is standard input or output. */
 export interface FileBinding {
@@ -27,9 +27,7 @@ export function bindFiles<S extends StreamPlan>(
   return bindings.map(({ stream: name, file }) => {
     const candidates = likely.length > 0 ? likely : streams;
     const stream =
-      name === undefined
-        ? candidates.find(() => candidates.length === 1)
-        : findNamed(streams, name);
+      name === undefined ? candidates.find(() => candidates.length === 1) : findNamed(streams, name);
     if (stream) return { stream, file };
     if (streams.length === 0)
       throw new UsageError(`The job has no ${kinds}, so ${flag} has nothing to stand for.`);

@@ -8,7 +8,8 @@ const OFFSET = String.raw`Z|UTC|GMT|[+-]\d\d(?::?\d\d)?`;
 const TIME_TEXT = new RegExp(`^${TIME}$`);
 const TIMESTAMP_TEXT = new RegExp(`^${DATE}(?:[T ]${TIME} ?(?<offset>${OFFSET})?)?$`, 'i');
 
-export const MONTHS = 'January February March April May June July August September October November December'.split(' ');
+export const MONTHS =
+  'January February March April May June July August September October November December'.split(' ');
 
 type Fields = Partial<Record<string, string>>;
 

@@ -1,6 +1,6 @@
 import { messageOf } from '../../lib/errors.ts';
-import type { Invoke } from './invocation.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../lib/values/zone.ts';
+import type { Invoke } from './invocation.ts';
 
 const UNIT_MS: Record<string, number> = { minute: MINUTE_MS, hour: HOUR_MS, day: DAY_MS };
 /** Node runs a longer timer at once. */

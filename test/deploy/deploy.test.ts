@@ -7,10 +7,10 @@ import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { startMinistack } from '../support/deploy/ministack.ts';
 import { skipsWithoutPython } from '../support/deploy/python.ts';
 import { execute, serviceFile, succeeded, useFolders, writeFiles } from '../support/deploy/service.ts';
+import { ROOT } from '../support/paths.ts';
 import { realStores, uniqueName } from '../support/stores.ts';
 import { queryPoints } from '../support/witness/opentsdb.ts';
 import { startWitness } from '../support/witness.ts';
-import { ROOT } from '../support/paths.ts';
 
 const [table, copy, metric] = ['parts', 'parts_copy', 'oven'].map(uniqueName);
 const PARTS = Array.from({ length: 300 }, (_, index) => ({

@@ -5,6 +5,7 @@ import { jsonLines, toJsonLines } from '../support/cli.ts';
 import { execute, succeeded, useFolders, writeFiles } from '../support/deploy/service.ts';
 import { eventually } from '../support/local-aws.ts';
 import { offlineService } from '../support/offline.ts';
+import { STREAMSQL } from '../support/paths.ts';
 import { realStores, uniqueName, useRealHBase } from '../support/stores.ts';
 import { queryPoints } from '../support/witness/opentsdb.ts';
 import {
@@ -13,7 +14,6 @@ import {
   SAMPLE_TABLE_COLUMNS,
   sampleSplits,
 } from '../support/witness/sample.ts';
-import { STREAMSQL } from '../support/paths.ts';
 
 const ROWS = 3000;
 const AGES = [28, 29];
@@ -64,9 +64,7 @@ describe.skipIf(!realStores)('serverless offline, on real servers', () => {
 
   test('starting it copies the table, with the same cells and points as `streamsql run`', async () => {
     const stores = ['--hbase', realStores.hbase, '--opentsdb', realStores.opentsdb];
-    await succeeded(
-      execute(process.execPath, [STREAMSQL, 'run', 'run.sql', ...stores], stack.folder),
-    );
+    await succeeded(execute(process.execPath, [STREAMSQL, 'run', 'run.sql', ...stores], stack.folder));
     await stack.offline.logs('Scanning cars');
 
     for (const age of AGES) {

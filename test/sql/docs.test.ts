@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { CONNECTORS } from '../../lib/connectors/registry.ts';
 import { LIMITS } from '../../lib/sql/limits.ts';
 import { generatedPages } from '../../scripts/options-doc.ts';
-import { codesOf } from './jobs.ts';
 import { ROOT } from '../support/paths.ts';
+import { codesOf } from './jobs.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 

@@ -1,11 +1,11 @@
 import { type OpenTsdbOptions, opentsdbSinkSchema } from '../../../schemas/opentsdb-sink.ts';
 import type { Configured, Endpoint } from '../../plan/types.ts';
+import { parseSecretReference, SECRET_FORMS } from '../../secret-reference.ts';
 import type { SinkDefinition } from '../definition.ts';
 import { ADDRESS_FORMS, parseAddress } from './address.ts';
 import type { OpenTsdbConfig, PointPlan } from './config.ts';
 import { readPoints } from './point-lists.ts';
 import type { Sink } from './point-options.ts';
-import { parseSecretReference, SECRET_FORMS } from '../../secret-reference.ts';
 
 export const opentsdbSink: SinkDefinition<OpenTsdbOptions> = {
   role: 'sink',
