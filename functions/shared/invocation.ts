@@ -1,13 +1,10 @@
-import { Logger } from '@aws-lambda-powertools/logger';
-import { injectLambdaContext } from '@aws-lambda-powertools/logger/middleware';
-import { Metrics, MetricUnit } from '@aws-lambda-powertools/metrics';
-import { logMetrics } from '@aws-lambda-powertools/metrics/middleware';
 import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import { type CommandEvent, type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
 import { messageOf, StoreError, StreamSqlError } from '../../lib/errors.ts';
 import { newTally, type Tally, totalWritten } from '../../lib/runtime/destination.ts';
 import type { RetryPolicy } from '../../lib/runtime/retrier.ts';
+import { lazyTelemetry, type Telemetry } from './telemetry.ts';
 
 export type Handler<Event> = (event: Event, context: Context) => Promise<unknown>;
 
@@ -20,7 +17,7 @@ export interface Invocation {
   signal: AbortSignal;
   policy: RetryPolicy;
   tally: Tally;
-  metrics: Metrics;
+  metrics: Pick<Telemetry, 'addMetric'>;
   /** Logs and counts a failure that the handler answers instead of throwing. */
   reportFailure(error: unknown): void;
 }
@@ -36,17 +33,11 @@ export function instrumented<Event>(
   config: FunctionConfig,
   handle: (event: Event, invocation: Invocation) => Promise<unknown>,
 ): Handler<Event> {
-  const serviceName = `${config.service}-${config.stage}`;
-  const logger = new Logger({ serviceName, persistentKeys: { function: config.name } });
-  const metrics = new Metrics({
-    namespace: METRICS.namespace,
-    serviceName,
-    defaultDimensions: { function: config.key ?? config.name },
-  });
+  const telemetry = lazyTelemetry(config);
 
   const reportFailure = (error: unknown): void => {
-    logger.error(messageOf(error), error instanceof StreamSqlError ? {} : { error });
-    metrics.addMetric(METRICS.storeErrors, MetricUnit.Count, 1);
+    telemetry.log('error', messageOf(error), error instanceof StreamSqlError ? {} : { error });
+    telemetry.addMetric(METRICS.storeErrors, 'Count', 1);
   };
 
   const invoke = async (event: Event, context: Context): Promise<unknown> => {
@@ -67,7 +58,7 @@ export function instrumented<Event>(
         ...signals,
         policy,
         tally,
-        metrics,
+        metrics: telemetry,
         reportFailure,
       });
     } catch (error) {
@@ -80,15 +71,15 @@ export function instrumented<Event>(
       hardStop.cancel();
       const counts = { read: tally.read, written: totalWritten(tally), parked: tally.parked, retried };
       for (const name of ['read', 'written', 'parked', 'retried'] as const) {
-        metrics.addMetric(METRICS[name], MetricUnit.Count, counts[name]);
+        telemetry.addMetric(METRICS[name], 'Count', counts[name]);
       }
-      if (lastError) logger.warn(`Retried after: ${lastError.message}`, counts);
+      if (lastError) telemetry.log('warn', `Retried after: ${lastError.message}`, counts);
       if (tally.parked > 0)
-        logger.warn('Rows were set aside. `serverless streamsql failed` lists them.', counts);
+        telemetry.log('warn', 'Rows were set aside. `serverless streamsql failed` lists them.', counts);
     }
   };
   // Middy's own early timeout would fail the whole batch, where we report how far it got.
-  return middy(invoke, { timeoutEarlyInMillis: 0 }).use(injectLambdaContext(logger)).use(logMetrics(metrics));
+  return middy(invoke, { timeoutEarlyInMillis: 0 }).use(telemetry.middleware);
 }
 
 function abortBefore(

@@ -1,4 +1,3 @@
-import { MetricUnit } from '@aws-lambda-powertools/metrics';
 import type { SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
 import type { SourceConnector } from '../../lib/connectors/contract.ts';
 import {
@@ -98,6 +97,6 @@ async function sweepAndReport(scan: Scan, { metrics }: Invocation): Promise<Comm
     isStalled = stalled;
     return reply;
   } finally {
-    metrics.addMetric(METRICS.scanStalled, MetricUnit.Count, Number(isStalled));
+    metrics.addMetric(METRICS.scanStalled, 'Count', Number(isStalled));
   }
 }

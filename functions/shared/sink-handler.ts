@@ -1,4 +1,3 @@
-import { MetricUnit } from '@aws-lambda-powertools/metrics';
 import type { KinesisStreamBatchResponse, KinesisStreamEvent, KinesisStreamRecord } from 'aws-lambda';
 import type { SinkConnector } from '../../lib/connectors/contract.ts';
 import { type CommandEvent, type FunctionConfig, METRICS } from '../../lib/deployment/contract.ts';
@@ -38,7 +37,7 @@ export function sinkHandler(
     { drain, metrics, reportFailure }: Invocation,
   ): Promise<KinesisStreamBatchResponse> {
     if (!records[0]) return { batchItemFailures: [] };
-    metrics.addMetric(METRICS.lag, MetricUnit.Milliseconds, Math.max(0, Date.now() - arrivalOf(records[0])));
+    metrics.addMetric(METRICS.lag, 'Milliseconds', Math.max(0, Date.now() - arrivalOf(records[0])));
     let finished = 0;
     await pump(parcelsOf(records), {
       send: ({ batch }) => delivery.accept(batch),

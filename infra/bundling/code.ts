@@ -4,6 +4,7 @@ import { basename, dirname } from 'node:path';
 import { build } from 'esbuild';
 import type { FunctionConfig } from '../../lib/deployment/contract.ts';
 import { LAZY_PACKAGES } from '../../lib/lazy-packages.ts';
+import { lazyBuiltins } from './lazy-builtins.ts';
 
 /** A function's files by path. */
 export type Bundle = Map<string, Uint8Array>;
@@ -54,6 +55,7 @@ async function buildCode(connector: string): Promise<Bundle> {
     target: 'node20.19',
     mainFields: ['module', 'main'],
     banner: { js: REQUIRE },
+    plugins: [lazyBuiltins],
     // The service's own tsconfig.json must not change how the handlers compile.
     tsconfigRaw: {},
     // Identifiers stay, so that a stack trace in a log can be read.

@@ -34,7 +34,12 @@ function setUp() {
     for await (const found of listParkedRows(world.ports.objects, options)) rows.push(found);
     return rows;
   };
-  return { world, parked, invoke: (event, remainingMs) => settled(handler(event, contextWith(remainingMs))) };
+  return {
+    world,
+    parked,
+    handler,
+    invoke: (event, remainingMs) => settled(handler(event, contextWith(remainingMs))),
+  };
 }
 
 beforeEach(() => void vi.useFakeTimers());
@@ -149,4 +154,22 @@ it('publishes its counts as embedded metrics', async () => {
     Namespace: 'StreamSQL',
     Dimensions: [['service', 'function']],
   });
+});
+
+it("logs a failure with its own invocation's context before it ends", async () => {
+  vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'INFO');
+  const written = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => {
+    written.mockRestore();
+    vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'SILENT');
+  });
+  const { handler } = setUp();
+  for (const awsRequestId of ['first', 'second']) {
+    await expect(handler({}, { ...contextWith(), awsRequestId })).rejects.toThrow(/takes a Kinesis event/);
+    expect(JSON.parse(String(written.mock.lastCall[0]))).toMatchObject({
+      level: 'ERROR',
+      function: 't',
+      function_request_id: awsRequestId,
+    });
+  }
 });

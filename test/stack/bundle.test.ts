@@ -15,11 +15,11 @@ const JOB = `
     type = "opentsdb", region = "r", cluster_id = "plant",
     tsdb_metrics = "hour", tsdb_timestamps = "\${taken}", tsdb_values = "\${local_hour}", tsdb_tags = "oven:\${oven}");
   INSERT INTO hours SELECT oven, taken, EXTRACT(HOUR FROM TO_TIMESTAMP(taken * 1000)) FROM readings
-  WHERE oven SIMILAR TO 'n(orth)?';`;
+  WHERE oven SIMILAR TO 'n(orth)?' AND CHAR_LENGTH(MD5(oven)) = 32;`;
 
 const newFolder = useFolders();
 
-it('runs away from any node_modules, with the packages that it loads late for zones and patterns', async ({
+it('runs away from any node_modules, with the modules that it loads late for zones, patterns and hashes', async ({
   onTestFinished,
 }) => {
   const store = await startOpenTsdbStandIn({});
