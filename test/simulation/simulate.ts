@@ -1,4 +1,6 @@
 import { vi } from 'vitest';
+// Handlers import this late, and the fake clock would race ahead while it loads.
+import '../../functions/shared/powertools.ts';
 import { scanHandler } from '../../functions/shared/scan-handler.ts';
 import { sinkHandler } from '../../functions/shared/sink-handler.ts';
 import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
