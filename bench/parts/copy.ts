@@ -16,9 +16,12 @@ export const copy: Part = async (bench) => {
     return { name, rows, run: () => intoCopy(bench, { source, rows }, write) };
   };
 
+  const copier = tableCopier(bench, await sampleTable(bench, rows), rows);
+  // Uncounted: the server compiles its hot paths.
+  await copier.run();
   const [ours, flink, startUp] = await race(
     bench,
-    tableCopier(bench, await sampleTable(bench, rows), rows),
+    copier,
     await flinkOn('Flink SQL', rows),
     await flinkOn('Flink SQL on an empty table', 0),
   );

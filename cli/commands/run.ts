@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import {
   DEFAULT_RANGES_AT_ONCE,
@@ -49,6 +51,8 @@ export function addRun(program: Command): void {
 }
 
 async function run(file: string, flags: RunFlags): Promise<void> {
+  // With no core to spare, the collector's threads only wait for each other.
+  if (availableParallelism() <= 2) setFlagsFromString('--no-parallel-scavenge');
   const job = await readValidJob(file, flags);
   const progress = new ProgressLine();
   const notify = (message: string): void => progress.note(message);

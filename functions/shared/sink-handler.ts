@@ -41,6 +41,7 @@ export function sinkHandler(
     let finished = 0;
     await pump(parcelsOf(records), {
       send: ({ batch }) => delivery.accept(batch),
+      isHungry: () => delivery.isHungry(),
       confirm: ({ finishes }) => {
         finished = finishes;
       },

@@ -29,6 +29,9 @@ interface Refusal {
   sinks: string[];
 }
 
+/** Takes the place of a row that has been encoded, so that the collector need not carry it along. */
+const SPENT: Row = [];
+
 /** Takes rows through each sink's query into its store, and sets aside the bad ones. */
 export class Delivery implements Destination {
   readonly #options: DestinationOptions;
@@ -71,6 +74,10 @@ export class Delivery implements Destination {
       countWritten(tally, route.sink, taken - receipt.refusals.size);
   }
 
+  isHungry(): boolean {
+    return this.#paths.some(({ queue }) => queue.isHungry);
+  }
+
   async stop(): Promise<void> {
     await Promise.all([...this.#queues.values()].map((queue) => queue.stop()));
   }
@@ -103,6 +110,7 @@ function enqueue({ rows, arrivalMs }: RowBatch, trips: Trip[]): Map<number, stri
       unreadable.set(index, row.message);
       continue;
     }
+    rows[index] = SPENT;
     for (const trip of trips) {
       let writes: Write[] | null = [];
       try {

@@ -17,9 +17,11 @@ export interface Retrial {
 export interface Destination {
   /**
    * Resolves once each row is stored or set aside, and rejects when a store is not ready.
-   * Rows are queued before it returns, so calls keep their order.
+   * Rows are queued before it returns, so calls keep their order. It may use up the values in `batch.rows`.
    */
   accept(batch: RowBatch, retrial?: Retrial): Promise<void>;
+  /** False while every store has enough to do. More rows would only wait, and cost the collector. */
+  isHungry(): boolean;
   /** Sends nothing more, and resolves once nothing is in flight. */
   stop(): Promise<void>;
 }

@@ -53,6 +53,10 @@ export class Publisher implements Destination {
     countWritten(tally, this.#stream, batch.rows.length - bad.length);
   }
 
+  isHungry(): boolean {
+    return this.#queue.isHungry;
+  }
+
   stop(): Promise<void> {
     return this.#queue.stop();
   }

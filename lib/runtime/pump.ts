@@ -13,6 +13,8 @@ export interface PumpOptions<P extends Parcel> {
   send(parcel: P): Promise<void>;
   /** Called in order, once a parcel and all before it are finished: the moment for a checkpoint. */
   confirm(parcel: P): void | Promise<void>;
+  /** While it says no, reading waits, as it does when the capacity is used up. */
+  isHungry?(): boolean;
   /** Ends the reading. What has been read is still finished. */
   drain?: AbortSignal | undefined;
   capacityBytes?: number | undefined;
@@ -24,7 +26,7 @@ export interface PumpOptions<P extends Parcel> {
  */
 export async function pump<P extends Parcel>(
   parcels: Iterable<P> | AsyncIterable<P>,
-  { send, confirm, drain, capacityBytes = DEFAULT_CAPACITY_BYTES }: PumpOptions<P>,
+  { send, confirm, isHungry = () => true, drain, capacityBytes = DEFAULT_CAPACITY_BYTES }: PumpOptions<P>,
 ): Promise<boolean> {
   const outstanding: Promise<void>[] = [];
   let heldBytes = 0;
@@ -68,7 +70,7 @@ export async function pump<P extends Parcel>(
       if (next?.done) return true;
       if (next) start(next.value);
       // Two parcels may always be out, so that one is read while the other is written.
-      while (heldBytes > capacityBytes && outstanding.length > 1) await outstanding[0];
+      while (outstanding.length > 1 && (heldBytes > capacityBytes || !isHungry())) await outstanding[0];
     }
     return false;
   } finally {

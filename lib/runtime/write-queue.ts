@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import type { Outcome, SinkStore, Write } from '../connectors/contract.ts';
 import { BadRow, StoreError } from '../errors.ts';
+import { bucketOf, type Keyed, KeyIndex } from './key-index.ts';
 import { Receipt } from './receipt.ts';
 import { asStoreError, Retrier, type RetryPolicy, type Streak } from './retrier.ts';
 
-interface Entry<W> extends Streak {
+interface Entry<W> extends Streak, Keyed<Entry<W>> {
   write: W;
   receipt: Receipt;
   row: number;
@@ -16,6 +17,8 @@ interface Entry<W> extends Streak {
   next: Entry<W> | null;
 }
 
+/** Writes to have at hand, as a multiple of what the requests in flight can hold. */
+const BACKLOG = 1.25;
 /** Requests in flight are halved on push-back, and grow by this much with each one that succeeds. */
 const WINDOW_STEP = 0.25;
 
@@ -33,12 +36,13 @@ export class WriteQueue<W extends Write> {
   readonly #receipts = new Set<Receipt>();
   readonly #requests = new Set<Promise<void>>();
   /** The newest unfinished write of each key. */
-  readonly #newest = new Map<string, Entry<W>>();
+  readonly #newest = new KeyIndex<Entry<W>>();
   /** Entries that may be sent: `#outbox` from its end, then `#inbox` from its start. */
   #outbox: Entry<W>[] = [];
   #inbox: Entry<W>[] = [];
   #window = Number.POSITIVE_INFINITY;
   #halvings = 0;
+  #unfinished = 0;
 
   constructor(store: SinkStore<W>, policy: RetryPolicy, signal: AbortSignal) {
     this.#store = store;
@@ -47,6 +51,12 @@ export class WriteQueue<W extends Write> {
     setMaxListeners(0, signal, this.#halt.signal);
     if (signal.aborted) this.#halt.abort(signal.reason);
     signal.addEventListener('abort', () => this.#halt.abort(signal.reason), { signal: this.#halt.signal });
+  }
+
+  /** Whether it could soon run out of writes to fill its requests with. */
+  get isHungry(): boolean {
+    const { writesPerRequest, requestsInFlight } = this.#store.limits;
+    return this.#unfinished < writesPerRequest * requestsInFlight * BACKLOG;
   }
 
   /** Sending starts after the caller's turn, so that writes added together can merge. */
@@ -61,7 +71,12 @@ export class WriteQueue<W extends Write> {
 
   add(write: W, receipt: Receipt, row: number): void {
     receipt.expect();
+    this.#unfinished++;
+    const { key } = write;
     const entry: Entry<W> = {
+      key: key ?? '',
+      bucket: key === null ? 0 : bucketOf(key),
+      neighbour: null,
       write,
       receipt,
       row,
@@ -71,10 +86,10 @@ export class WriteQueue<W extends Write> {
       failures: 0,
       failingSinceMs: 0,
     };
-    const { key } = write;
-    const earlier = key === null ? undefined : this.#newest.get(key);
+    const earlier = key === null ? null : this.#newest.find(entry);
     if (earlier && this.#merge(earlier, entry)) return;
-    if (key !== null) this.#newest.set(key, entry);
+    if (earlier) this.#newest.remove(earlier);
+    if (key !== null) this.#newest.add(entry);
     if (earlier) earlier.next = entry;
     else this.#inbox.push(entry);
   }
@@ -184,10 +199,11 @@ export class WriteQueue<W extends Write> {
       return;
     }
     if (refusal) entry.receipt.refuse(entry.row, refusal.message);
+    this.#unfinished -= entry.parts?.length ?? 1;
     if (entry.parts) for (const part of entry.parts) part.receipt.settle();
     else entry.receipt.settle();
     if (entry.next) this.#inbox.push(entry.next);
-    else if (entry.write.key !== null) this.#newest.delete(entry.write.key);
+    else if (entry.write.key !== null) this.#newest.remove(entry);
   }
 
   /** One bad row must not take down the rows that were merged with it, so each goes again alone. */
@@ -196,7 +212,10 @@ export class WriteQueue<W extends Write> {
       part.open = false;
       part.next = parts[index + 1] ?? merged.next;
     });
-    if (!merged.next) this.#newest.set(merged.write.key as string, parts.at(-1) as Entry<W>);
+    if (!merged.next) {
+      this.#newest.remove(merged);
+      this.#newest.add(parts.at(-1) as Entry<W>);
+    }
     this.#inbox.push(parts[0] as Entry<W>);
   }
 }

@@ -9,7 +9,8 @@ const MASTER = 'org.apache.hadoop.hbase.master.HMaster';
 const REGION_SERVER = 'org.apache.hadoop.hbase.regionserver.HRegionServer';
 const ZOOKEEPER = 'org.apache.zookeeper.server.ZooKeeperServerMain';
 const MASTER_READY = /Master has completed initialization/;
-const HEAP = '-Xmx2g';
+/** On a few cores, G1's background threads would take more than the clients do. */
+const MEMORY = ['-Xmx4g', '-XX:+UseParallelGC'];
 /** A killed server is missed, and its successor can take over, only after this long. */
 const SESSION_TIMEOUT_MS = 10_000;
 
@@ -34,7 +35,7 @@ export async function prepareHBase(setup: HBaseSetup): Promise<JavaServer[]> {
   await writeFile(join(folder, 'hbase-site.xml'), siteXml(setup));
   await writeFile(join(folder, 'log4j.properties'), LOG_SETTINGS);
   const server = (name: string, ready: RegExp, ...command: string[]): JavaServer =>
-    new JavaServer({ name, folder, jars, ready, command: [HEAP, ...command] });
+    new JavaServer({ name, folder, jars, ready, command: [...MEMORY, ...command] });
 
   const title = titleOf(release);
   if (release.standalone) {

@@ -47,7 +47,7 @@ export async function prepareOpenTsdb({
     name: titleOf(release),
     folder,
     jars,
-    command: ['-Xmx2g', 'net.opentsdb.tools.TSDMain', '--config=opentsdb.conf'],
+    command: ['-Xmx2g', '-XX:+UseParallelGC', 'net.opentsdb.tools.TSDMain', '--config=opentsdb.conf'],
     ready: /Ready to serve/,
   });
 }

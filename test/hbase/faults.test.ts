@@ -70,8 +70,19 @@ describe('a scan', () => {
     }
   });
 
+  it.each([2, 4, 100])(
+    'turns to named columns when a family holds others, at %i cells a reply',
+    async (cells) => {
+      hbase.settings.cellsPerReply = cells;
+      const source = await wideSource();
+      const others = ['bb', 'c'].map((key) => ({ key, cells: { 'f:other': 'unread' } }));
+      await hbase.witness.put(source.plan.config.table, others);
+      expect(await source.read()).toEqual(ROWS);
+    },
+  );
+
   it('asks for the next page before this one is used', async () => {
-    hbase.settings.cellsPerReply = 3;
+    hbase.settings.cellsPerReply = 4;
     const { store, plan } = await wideSource();
     const calls = count({ method: 'Scan', table: plan.config.table });
     const pages = store.scan(EVERYTHING, signal)[Symbol.asyncIterator]();

@@ -52,6 +52,12 @@ it('reads no further ahead than its capacity', async () => {
   expect(sends).toHaveLength(5);
 });
 
+it('reads one parcel ahead, and no more, while the stores have enough to do', async () => {
+  const { sends } = setUp([0, 1, 2, 3].map(parcel), { isHungry: () => false });
+  await turn();
+  expect(sends).toHaveLength(2);
+});
+
 it('reports a failure while its input is idle', async () => {
   const { sends, result } = setUp(idleAfter(parcel(0)));
   await turn();

@@ -1,7 +1,7 @@
 import { BadRow } from '../../errors.ts';
 import type { SourcePlan } from '../../plan/types.ts';
 import type { Row } from '../../values/types.ts';
-import { CellCursor, columnBytes, type RowBlock, rowCount } from './client/cells.ts';
+import { CellCursor, columnBytes, type RowBlock } from './client/cells.ts';
 import { type CellCodec, cellCodec } from './codecs.ts';
 import { cellLabel, type HBaseSourceConfig, isCell } from './config.ts';
 import { showBytes } from './keys.ts';
@@ -23,7 +23,7 @@ interface Slot {
 export function rowDecoder(
   { columns, config }: SourcePlan<HBaseSourceConfig>,
   timeZone: string,
-): (rows: RowBlock) => (Row | BadRow)[] {
+): (rows: RowBlock, onOtherCell?: () => void) => (Row | BadRow)[] {
   const keyFields: Field[] = [];
   const byLabel = new Map<string, Slot>();
   columns.forEach(({ name, type }, index) => {
@@ -48,25 +48,36 @@ export function rowDecoder(
   const slots = [...byLabel.values()].sort((a, b) => compareColumns(a.column, b.column));
   const blank: Row = columns.map(() => null);
 
-  const decodeRow = (cursor: CellCursor, start: number, end: number): Row | BadRow => {
-    const { block } = cursor.moveTo(start);
+  // Cells come in the order of the slots, so the search mostly ends where it starts.
+  let next = 0;
+  const slotAt = (cursor: CellCursor): Slot | undefined => {
+    for (let tried = 0; tried < slots.length; tried++) {
+      const slot = slots[next] as Slot;
+      next = next + 1 === slots.length ? 0 : next + 1;
+      if (cursor.isIn(slot.column)) return slot;
+    }
+    return undefined;
+  };
+
+  const decodeRow = (
+    cursor: CellCursor,
+    start: number,
+    end: number,
+    onOtherCell?: () => void,
+  ): Row | BadRow => {
+    const { block } = cursor;
     const row = blank.slice();
     let field: Field | undefined;
     try {
-      for (field of keyFields)
-        row[field.index] = field.codec.read(block, cursor.rowStart, cursor.columnStart);
-      // Cells come in the order of the slots, so the search mostly ends where it starts.
-      for (let at = start, next = 0; at < end; at = cursor.end) {
-        cursor.moveTo(at);
-        for (let tried = 0; tried < slots.length; tried++) {
-          const slot = slots[next] as Slot;
-          next = next + 1 === slots.length ? 0 : next + 1;
-          if (!cursor.isIn(slot.column)) continue;
+      for (let at = start; at < end; at = cursor.end) {
+        const slot = slotAt(cursor.moveTo(at));
+        if (!slot) onOtherCell?.();
+        else
           for (field of slot.fields)
             row[field.index] = field.codec.read(block, cursor.valueStart, cursor.valueEnd);
-          break;
-        }
       }
+      for (field of keyFields)
+        row[field.index] = field.codec.read(block, cursor.rowStart, cursor.columnStart);
       return row;
     } catch (error) {
       if (!(error instanceof BadRow)) throw error;
@@ -74,11 +85,11 @@ export function rowDecoder(
     }
   };
 
-  return (rows) => {
-    const cursor = new CellCursor(rows.cells);
+  return ({ cells, offsets }, onOtherCell) => {
+    const cursor = new CellCursor(cells);
     const decoded: (Row | BadRow)[] = [];
-    for (let index = 0; index < rowCount(rows); index++) {
-      decoded.push(decodeRow(cursor, rows.offsets[index] as number, rows.offsets[index + 1] as number));
+    for (let index = 1; index < offsets.length; index++) {
+      decoded.push(decodeRow(cursor, offsets[index - 1] as number, offsets[index] as number, onOtherCell));
     }
     return decoded;
   };

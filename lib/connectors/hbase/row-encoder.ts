@@ -3,7 +3,15 @@ import { compileTemplate } from '../../plan/template.ts';
 import type { SinkPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import type { Column, Row } from '../../values/types.ts';
-import { CELL_OVERHEAD, CELL_TYPE, columnBytes, writeCellHead } from './client/cells.ts';
+import {
+  CELL_OVERHEAD,
+  CELL_TYPE,
+  columnBytes,
+  type Padded,
+  padded,
+  viewOf,
+  writeCellHead,
+} from './client/cells.ts';
 import { type CellCodec, cellCodec } from './codecs.ts';
 import { cellLabel, familiesOf, type HBaseSinkConfig, isCell } from './config.ts';
 import { MAX_KEY_BYTES, NO_BYTES } from './keys.ts';
@@ -12,14 +20,13 @@ import { type Layout, type RowWrite, rowWrite } from './row-write.ts';
 
 /** `hbase.server.keyvalue.maxsize`, which counts the key's parts too. */
 const MAX_CELL_BYTES = 10 * 1024 * 1024;
-const ASCII = /^[ -~]+$/;
 const SLAB_BYTES = 64 * 1024;
 const MAX_TABLE_NAMES_KEPT = 10_000;
 
 interface Field {
   index: number;
   codec: CellCodec;
-  column: Buffer;
+  column: Padded;
   label: string;
 }
 
@@ -37,11 +44,12 @@ export function rowEncoder(
     createMissing: createMissing && action === 'add',
   };
   const tableOf = tableNamer(sink, timeZone);
-  const keyOf = keyEncoder(sink, timeZone);
+  const { keyOf, keyBytes } = keyEncoder(sink, timeZone);
   if (action === 'delete') return (row) => rowWrite(layout, tableOf(row), keyOf(row), NO_BYTES, 0, 0);
 
   // Rows are cut from a shared slab, which costs far less than a buffer for each.
   let slab = NO_BYTES;
+  let view = viewOf(slab);
   let used = 0;
   const columnsSize = fields.reduce((size, { column }) => size + CELL_OVERHEAD + column.length, 0);
 
@@ -55,6 +63,7 @@ export function rowEncoder(
     }
     if (used + room > slab.length) {
       slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, room));
+      view = viewOf(slab);
       used = 0;
     }
 
@@ -70,7 +79,7 @@ export function rowEncoder(
           `${label} makes a cell of ${end - at} bytes, and HBase takes at most ${MAX_CELL_BYTES}`,
         );
       }
-      writeCellHead(slab, at, key, column, CELL_TYPE.put, end - valueStart);
+      writeCellHead(view, at, keyBytes, column, CELL_TYPE.put, end - valueStart);
       at = end;
       puts++;
     }
@@ -78,7 +87,7 @@ export function rowEncoder(
     if (deletes > 0) {
       for (const { index, column } of fields) {
         if ((row[index] ?? null) === null)
-          at = writeCellHead(slab, at, key, column, CELL_TYPE.deleteColumn, 0);
+          at = writeCellHead(view, at, keyBytes, column, CELL_TYPE.deleteColumn, 0);
       }
     }
     if (at === used) return undefined;
@@ -92,19 +101,26 @@ function fieldsOf({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: stri
   return columns.flatMap(({ name, type }, index) => {
     const placement = config.placements[index] ?? null;
     if (!isCell(placement)) return [];
-    const column = columnBytes(placement.family, placement.qualifier);
+    const column = padded(columnBytes(placement.family, placement.qualifier));
     const label = `column ${name} (${cellLabel(placement)})`;
     return { index, codec: cellCodec(type, config.encoding, timeZone), column, label };
   });
 }
 
-/** Gives the key with a character for each byte. */
-function keyEncoder({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: string): (row: Row) => string {
+interface KeyEncoder {
+  /** Gives the key with a character for each byte. */
+  keyOf(row: Row): string;
+  /** The key that `keyOf` gave last. */
+  keyBytes: Padded;
+}
+
+function keyEncoder({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: string): KeyEncoder {
   const index = config.placements.indexOf('key');
   const { name, type } = columns[index] as Column;
   const codec = cellCodec(type, config.encoding, timeZone);
-  const scratch = Buffer.allocUnsafeSlow(MAX_KEY_BYTES);
-  return (row) => {
+  const scratch = Buffer.allocUnsafeSlow(MAX_KEY_BYTES + 3);
+  const keyBytes = { view: viewOf(scratch), length: 0 };
+  const keyOf = (row: Row): string => {
     const value = row[index] ?? null;
     if (value === null) throw new BadRow(`the rowKey column ${name} is NULL`);
     // Only strings and bytes can be this long, and their room is exact.
@@ -114,11 +130,13 @@ function keyEncoder({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: st
         `the rowKey column ${name} has ${room} bytes, and HBase takes at most ${MAX_KEY_BYTES}`,
       );
     }
-    if (typeof value === 'string' && ASCII.test(value)) return value;
     const size = codec.write(scratch, 0, value);
     if (size === 0) throw new BadRow(`the rowKey column ${name} is empty`);
-    return scratch.toString('latin1', 0, size);
+    keyBytes.length = size;
+    const isAscii = typeof value === 'string' && value.length === size && value.isWellFormed();
+    return isAscii ? value : scratch.toString('latin1', 0, size);
   };
+  return { keyOf, keyBytes };
 }
 
 function tableNamer({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: string): (row: Row) => string {

@@ -62,11 +62,34 @@ class TableReader implements SourceStore {
     const range = intersect(request, this.#whole);
     if (!range) return;
     const spec = { ...this.#whole, ...range, pageBytes: request.pageBytes };
+    const { changed } = request;
+    const start = changed || spec.keysOnly ? spec.start : yield* this.#scanFamilies(spec, signal);
+    if (!start) return;
     const pages =
-      request.changed && !spec.keysOnly
-        ? changedRows(this.#client, spec, request.changed, signal)
-        : this.#client.scan({ ...spec, written: request.changed }, signal);
+      changed && !spec.keysOnly
+        ? changedRows(this.#client, spec, changed, signal)
+        : this.#client.scan({ ...spec, start, written: changed }, signal);
     for await (const { rows, resumeAt } of pages) yield { batch: this.#batch(rows), resumeAt };
+  }
+
+  /**
+   * A server seeks for each column that a scan names, at several times the cost of giving a whole family. So
+   * we ask for families for as long as they hold nothing else. Gives the key where that ended, if it did.
+   */
+  async *#scanFamilies(spec: ScanSpec, signal: AbortSignal): AsyncGenerator<ScanPage, Buffer | undefined> {
+    const columns = spec.columns?.map(({ family }) => ({ family }));
+    let { start } = spec;
+    for await (const { rows, resumeAt } of this.#client.scan({ ...spec, columns }, signal)) {
+      // A row that outgrows a page may be full of other cells.
+      let hasOtherCells = resumeAt.equals(start);
+      const batch = this.#batch(rows, () => {
+        hasOtherCells = true;
+      });
+      if (hasOtherCells) return start;
+      yield { batch, resumeAt };
+      start = resumeAt;
+    }
+    return undefined;
   }
 
   check(signal: AbortSignal): Promise<Finding[]> {
@@ -77,11 +100,11 @@ class TableReader implements SourceStore {
     this.#client.close();
   }
 
-  #batch(rows: RowBlock): RowBatch {
+  #batch(rows: RowBlock, onOtherCell?: () => void): RowBatch {
     const { name, config } = this.#source;
     return {
       input: name,
-      rows: this.#decode(rows),
+      rows: this.#decode(rows, onOtherCell),
       arrivalMs: Date.now(),
       bytes: rows.cells.length,
       original(index) {

@@ -12,11 +12,12 @@ import { isTooLarge, isUnreadable, outcomesOf } from './replies.ts';
 import { type Body, TsdServer } from './server.ts';
 
 /**
- * A `sync` request waits for a one-second timer unless 1,024 points are pending for a region server.
- * Several times that many keep the server busy while replies travel.
+ * A `sync` request waits for a one-second timer unless 1,024 points are pending for a region server. We
+ * start with enough for one server, and have more in flight for as long as replies come on the timer.
  */
-const POINTS_IN_FLIGHT = 8192;
-const MIN_REQUESTS_IN_FLIGHT = 16;
+const POINTS_IN_FLIGHT = { least: 4096, most: 32_768 };
+const TIMER_BOUND_MS = 800;
+const MIN_REQUESTS_IN_FLIGHT = 8;
 const USUAL_POINT_BYTES = 128;
 
 /** A body this small is never at fault for its size: a server that refuses it would refuse any. */
@@ -26,6 +27,7 @@ export class PointStore implements SinkStore<Point> {
   readonly #sink: SinkPlan<OpenTsdbConfig>;
   readonly #server: TsdServer;
   readonly #bodies = new Bodies();
+  #pointsInFlight = POINTS_IN_FLIGHT.least;
 
   constructor(sink: SinkPlan<OpenTsdbConfig>, context: StoreContext) {
     this.#sink = sink;
@@ -35,7 +37,7 @@ export class PointStore implements SinkStore<Point> {
   get limits(): SinkStore<Point>['limits'] {
     const writesPerRequest = this.#sink.config.pointsPerRequest;
     const bytesPerRequest = this.#bodies.jsonBytes;
-    const wanted = POINTS_IN_FLIGHT / Math.min(writesPerRequest, bytesPerRequest / USUAL_POINT_BYTES);
+    const wanted = this.#pointsInFlight / Math.min(writesPerRequest, bytesPerRequest / USUAL_POINT_BYTES);
     const requestsInFlight = Math.min(MAX_CONNECTIONS, Math.max(MIN_REQUESTS_IN_FLIGHT, Math.ceil(wanted)));
     return { writesPerRequest, bytesPerRequest, requestsInFlight };
   }
@@ -48,6 +50,7 @@ export class PointStore implements SinkStore<Point> {
     const body = this.#bodies.pack(points);
     if (!body) return this.#writeHalves(points, signal);
 
+    const sentMs = Date.now();
     let reply: HttpReply;
     try {
       reply = await this.#server.put(body, signal);
@@ -59,6 +62,7 @@ export class PointStore implements SinkStore<Point> {
       return points.map(() => failure);
     }
 
+    this.#adapt(Date.now() - sentMs, points.length);
     if (isTooLarge(reply)) {
       if (points.length > 1) {
         this.#bodies.tooLarge(body);
@@ -80,6 +84,11 @@ export class PointStore implements SinkStore<Point> {
 
   async close(): Promise<void> {
     this.#server.close();
+  }
+
+  #adapt(replyMs: number, points: number): void {
+    const wanted = this.#pointsInFlight + (replyMs >= TIMER_BOUND_MS ? points : -points / 4);
+    this.#pointsInFlight = Math.min(POINTS_IN_FLIGHT.most, Math.max(POINTS_IN_FLIGHT.least, wanted));
   }
 
   async #writeHalves(points: Point[], signal: AbortSignal): Promise<Outcome[]> {

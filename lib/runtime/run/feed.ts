@@ -48,9 +48,9 @@ async function feedTable(feed: Feed, { source, store }: Feed['tables'][number]):
     state.scans.push({ source, ranges });
   }
   const waiting = ranges.filter((range) => !range.done);
-  const send = (batch: RowBatch): Promise<void> => {
-    batch.arrivalMs = state.startedMs;
-    return destination.accept(batch);
+  const stamped = {
+    accept: (batch: RowBatch) => destination.accept({ ...batch, arrivalMs: state.startedMs }),
+    isHungry: () => destination.isHungry(),
   };
   const reader = async (): Promise<void> => {
     for (let range = waiting.shift(); range && !drain.aborted; range = waiting.shift()) {
@@ -59,7 +59,14 @@ async function feedTable(feed: Feed, { source, store }: Feed['tables'][number]):
         progress.start = resumeAt.toString('hex');
         progress.rows += rows;
       };
-      progress.done = await readRange(keyRangeOf(range), { store, retrier, send, checkpoint, drain, signal });
+      progress.done = await readRange(keyRangeOf(range), {
+        store,
+        retrier,
+        destination: stamped,
+        checkpoint,
+        drain,
+        signal,
+      });
     }
   };
   await Promise.all(Array.from({ length: feed.rangesAtOnce }, reader));
@@ -79,6 +86,7 @@ function feedFile(feed: Feed, { file, stream, version }: InputFile, index: numbe
   });
   return pump(parcelsOf(batches), {
     send: ({ batch }) => destination.accept(batch),
+    isHungry: () => destination.isHungry(),
     confirm({ batch }) {
       if (canResume) state.files[index] = (state.files[index] ?? 0) + batch.rows.length;
     },

@@ -1,14 +1,13 @@
 import type { ScanPage, ScanRequest, SourceStore } from '../../connectors/contract.ts';
-import type { RowBatch } from '../../formats/batch.ts';
+import type { Destination } from '../destination.ts';
 import { pump } from '../pump.ts';
 import { asStoreError, type Retrier, type Streak } from '../retrier.ts';
 
 export interface RangeReading {
   store: SourceStore;
   retrier: Retrier;
-  /** Resolves once the page's rows are safe. */
-  send(batch: RowBatch): Promise<void>;
-  /** Called for each page in turn, and only after `send` has resolved for it and for all before it. */
+  destination: Pick<Destination, 'accept' | 'isHungry'>;
+  /** Called for each page in turn, and only once the destination has it and all before it. */
   checkpoint(resumeAt: Buffer, rows: number): void | Promise<void>;
   /** Ends the reading. Pages that were read are still sent and checkpointed. */
   drain: AbortSignal;
@@ -17,7 +16,7 @@ export interface RangeReading {
 
 /** Reads a range a page at a time, the next while this one is written. Says whether it reached the end. */
 export async function readRange(request: ScanRequest, reading: RangeReading): Promise<boolean> {
-  const { store, retrier, send, checkpoint, drain } = reading;
+  const { store, retrier, destination, checkpoint, drain } = reading;
   const left = new AbortController();
   const signal = AbortSignal.any([reading.signal, left.signal]);
 
@@ -42,7 +41,8 @@ export async function readRange(request: ScanRequest, reading: RangeReading): Pr
 
   try {
     return await pump(pages(), {
-      send: (page) => send(page.batch),
+      send: (page) => destination.accept(page.batch),
+      isHungry: () => destination.isHungry(),
       confirm: (page) => checkpoint(page.resumeAt, page.batch.rows.length),
       drain,
     });

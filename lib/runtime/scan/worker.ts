@@ -52,7 +52,7 @@ export async function workOnRange(scan: Scan, body: string, slice: Slice): Promi
         retrier,
         signal,
         drain: slice.drain,
-        send: (batch) => slice.destination.accept(batch),
+        destination: slice.destination,
         async checkpoint(resumeAt, rows) {
           const start = resumeAt.toString('hex');
           if (start === range.value.start) return;

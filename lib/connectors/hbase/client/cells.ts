@@ -23,13 +23,6 @@ export function columnBytes(family: string, qualifier: string): Buffer {
   return Buffer.concat([Buffer.of(Buffer.byteLength(family)), Buffer.from(family + qualifier)]);
 }
 
-function putUint32(target: Buffer, value: number, offset: number): void {
-  target[offset] = value >>> 24;
-  target[offset + 1] = value >>> 16;
-  target[offset + 2] = value >>> 8;
-  target[offset + 3] = value;
-}
-
 function byteAt(source: Buffer, offset: number): number {
   return source[offset] as number;
 }
@@ -46,39 +39,56 @@ export function writeLatin1(target: Buffer, text: string, offset: number): numbe
   return offset + text.length;
 }
 
-/**
- * Writes a cell up to its value, stamped so that the server gives it its own time, and returns the offset
- * of the value. `row` has a character for each byte.
- */
+/** A row key or a column, with three spare bytes after it, so that it can be copied a word at a time. */
+export interface Padded {
+  view: DataView;
+  length: number;
+}
+
+export function padded(bytes: Buffer): Padded {
+  return { view: viewOf(Buffer.concat([bytes], bytes.length + 3)), length: bytes.length };
+}
+
+/** May overwrite three bytes more, which the caller writes next. */
+function copyWords(target: DataView, offset: number, { view, length }: Padded): number {
+  for (let at = 0; at < length; at += 4) target.setInt32(offset + at, view.getInt32(at, true), true);
+  return offset + length;
+}
+
+/** Writes a cell up to its value, stamped so that the server gives it its own time. Gives the value's offset. */
 export function writeCellHead(
-  target: Buffer,
+  target: DataView,
   offset: number,
-  row: string,
-  column: Buffer,
+  row: Padded,
+  column: Padded,
   type: CellType,
   valueSize: number,
 ): number {
   const keySize = 2 + row.length + column.length + TIMESTAMP_AND_TYPE;
-  putUint32(target, 8 + keySize + valueSize, offset);
-  putUint32(target, keySize, offset + 4);
-  putUint32(target, valueSize, offset + 8);
-  target[offset + 12] = row.length >>> 8;
-  target[offset + 13] = row.length;
-  let at = writeLatin1(target, row, offset + ROW_OFFSET);
-  for (let index = 0; index < column.length; index++) target[at++] = byteAt(column, index);
-  putUint32(target, 0x7fff_ffff, at);
-  putUint32(target, 0xffff_ffff, at + 4);
-  target[at + 8] = type;
+  target.setUint32(offset, 8 + keySize + valueSize);
+  target.setUint32(offset + 4, keySize);
+  target.setUint32(offset + 8, valueSize);
+  target.setUint16(offset + 12, row.length);
+  const at = copyWords(target, copyWords(target, offset + ROW_OFFSET, row), column);
+  target.setInt32(at, 0x7fff_ffff);
+  target.setInt32(at + 4, -1);
+  target.setUint8(at + 8, type);
   return at + TIMESTAMP_AND_TYPE;
+}
+
+export function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** A cell block for one row. `row` has a character for each byte. */
 export function encodeCells(row: string, cells: Cell[]): Buffer {
+  const key = padded(Buffer.from(row, 'latin1'));
   return Buffer.concat(
     cells.flatMap(({ family, qualifier, value }) => {
       const column = columnBytes(family, qualifier);
       const head = Buffer.allocUnsafe(CELL_OVERHEAD + row.length + column.length);
-      writeCellHead(head, 0, row, column, value ? CELL_TYPE.put : CELL_TYPE.deleteColumn, value?.length ?? 0);
+      const type = value ? CELL_TYPE.put : CELL_TYPE.deleteColumn;
+      writeCellHead(viewOf(head), 0, key, padded(column), type, value?.length ?? 0);
       return value ? [head, value] : [head];
     }),
   );
