@@ -25,22 +25,34 @@ function requestOf(lines: string[]): Buffer {
   return Buffer.concat([Buffer.from(`${head.join('\r\n')}\r\n\r\n`), body]);
 }
 
-/** Takes requests from the shared list until it is empty. A 204 has no body, so it comes in one piece. */
-function post(requests: Iterator<Buffer>): Promise<void> {
+const MOST_REFUSALS = 1000;
+let refusals = 0;
+
+/** Takes requests from the shared list until it is empty. Gives the one that the server refused, if it does. */
+function postOnOneSocket(requests: Iterator<Buffer>, first: Buffer): Promise<Buffer | undefined> {
   return new Promise((resolve, reject) => {
     const socket = connect({ host: hostname, port: Number(port), noDelay: true });
-    const sendNext = (): void => {
-      const { done, value } = requests.next();
-      if (done) socket.end(resolve);
-      else socket.write(value);
-    };
-    socket.on('error', reject).on('connect', sendNext);
-    socket.on('close', () => reject(new Error('The server hung up.')));
+    let request: Buffer | undefined = first;
+    socket.on('error', reject).on('close', () => reject(new Error('The server hung up.')));
+    socket.write(first);
+    // A 204 has no body, so it comes in one piece.
     socket.on('data', (reply) => {
-      if (reply.includes('HTTP/1.1 204')) sendNext();
-      else reject(new Error(`The server answered: ${reply}`));
+      const isStored = reply.includes('HTTP/1.1 204');
+      if (!isStored && ++refusals > MOST_REFUSALS)
+        reject(new Error(`The server answered: ${reply.subarray(0, 500)}`));
+      if (isStored) request = requests.next().value;
+      if (isStored && request) socket.write(request);
+      else {
+        resolve(request);
+        socket.destroy();
+      }
     });
   });
+}
+
+async function post(requests: Iterator<Buffer>): Promise<void> {
+  let request: Buffer | undefined = requests.next().value;
+  while (request) request = await postOnOneSocket(requests, request);
 }
 
 const lines = readFileSync(file, 'utf8').trimEnd().split('\n');

@@ -9,6 +9,8 @@ import type { TableCreator } from './table-creator.ts';
 const BYTES_PER_REQUEST = 2 * 1024 * 1024;
 /** A region server has 30 handlers, and queues ten calls for each. */
 const REQUESTS_IN_FLIGHT = 32;
+/** More were no faster, and each costs the collector for as long as it waits. */
+const ROWS_IN_FLIGHT = 1600;
 /** How long a templated table is taken to be missing, so that a flood of its rows costs no lookups. */
 const MISSING_FOR_MS = 2000;
 export const CREATE_ADVICE = 'Create it, or set create_if_not_exist = "true"';
@@ -29,7 +31,7 @@ export class TableWriter {
     this.limits = {
       writesPerRequest,
       bytesPerRequest: BYTES_PER_REQUEST,
-      requestsInFlight: REQUESTS_IN_FLIGHT,
+      requestsInFlight: Math.min(REQUESTS_IN_FLIGHT, Math.ceil(ROWS_IN_FLIGHT / writesPerRequest)),
     };
     this.#client = client;
     this.#creator = creator;

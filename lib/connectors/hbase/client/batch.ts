@@ -3,7 +3,8 @@ import { NO_BYTES } from '../keys.ts';
 import { skipCells } from './cells.ts';
 import type { Cluster } from './cluster.ts';
 import { HBaseError, remoteError } from './failures.ts';
-import { BY_REGION_NAME, type FamilyColumns, METHODS, MultiResponse } from './messages.ts';
+import { BY_REGION_NAME, type FamilyColumns, METHODS } from './messages.ts';
+import { readMultiReply } from './multi-reply.ts';
 import { encodeMulti, hasDelete, hasPut, type RowMutation } from './mutation.ts';
 import type { Encodable } from './protobuf.ts';
 import { type ServerAddress, showAddress } from './quorum.ts';
@@ -100,23 +101,21 @@ async function runBatch(
   // A failure can come for the whole call, for a region or for an action. Silence is a failure too.
   const sendShare = async ([server, share]: [ServerAddress, ServerShare]): Promise<void> => {
     const peer = `HBase region server ${showAddress(server)}`;
-    const regionErrors: (HBaseError | undefined)[] = [];
+    let regionErrors: (HBaseError | undefined)[] = [];
     let callError: HBaseError | undefined;
     try {
       const request = { method: METHODS.multi.name, mutates: kind.mutates, ...kind.encode(share) };
       const { body, cells } = await cluster.send(server, METHODS.multi.service, request, signal);
       let offset = 0;
-      for (const { actions, exception } of MultiResponse.decode(body).regions) {
-        regionErrors.push(exception && remoteError(exception, peer));
-        for (const { index = 0, result, exception } of actions) {
-          if (exception) fail(index, remoteError(exception, peer));
-          else confirmed[index] = (confirmed[index] ?? 0) + 1;
-          if (!result?.cellCount) continue;
-          const start = offset;
-          offset = skipCells(cells, start, result.cellCount);
-          kind.onCells?.(index, cells.subarray(start, offset));
-        }
-      }
+      const thrown = readMultiReply(body, (index, cellCount, exception) => {
+        if (exception) fail(index, remoteError(exception, peer));
+        else confirmed[index] = (confirmed[index] ?? 0) + 1;
+        if (cellCount === 0) return;
+        const start = offset;
+        offset = skipCells(cells, start, cellCount);
+        kind.onCells?.(index, cells.subarray(start, offset));
+      });
+      regionErrors = thrown.map((exception) => exception && remoteError(exception, peer));
     } catch (error) {
       callError = asHBaseError(error);
     }

@@ -11,7 +11,7 @@ import { asHBaseError } from './routing.ts';
 import { RowJoiner } from './row-joiner.ts';
 
 /** As the server counts, which is about twice the bytes on the wire for small cells. */
-export const PAGE_BYTES = 1024 * 1024;
+export const PAGE_BYTES = 512 * 1024;
 const PAGE_ROWS = 10_000;
 /** The waits before each reopening that has made no progress. They outlast an ordinary move or split. */
 const REOPEN_DELAYS_MS = [0, 100, 300, 800, 1500];
