@@ -9,7 +9,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const { dependencies, devDependencies } = JSON.parse(readFileSync(`${root}/package.json`, 'utf8'));
 
 // Loaded file by file, these would take most of a second from every command.
-const BUNDLED = ['ajv', 'chevrotain', 'commander', 'protobufjs', 'yaml'];
+const BUNDLED = ['ajv', 'chevrotain', 'commander', 'yaml'];
 const REQUIRE =
   "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
 

@@ -1,8 +1,8 @@
-// The aggregated records of the Kinesis Producer Library: a mark, a protobuf message, and its MD5. Two
-// fields are all that is needed, so they are read here and no handler has to load a protobuf library.
+// The aggregated records of the Kinesis Producer Library: a mark, a protobuf message, and its MD5.
 import { createHash } from 'node:crypto';
 import { BadRow } from '../errors.ts';
 import { checkRowCount } from './limits.ts';
+import { LENGTH_DELIMITED, MalformedMessage, tagOf, WireReader } from './protobuf-wire.ts';
 
 const MARK = 0xf3899ac2;
 const MARK_BYTES = 4;
@@ -11,11 +11,6 @@ const CHECKSUM_BYTES = 16;
 /** The field that holds the inner records, and within each of those the field that holds its data. */
 const RECORDS_FIELD = 3;
 const DATA_FIELD = 3;
-
-const VARINT = 0;
-const LENGTH_DELIMITED = 2;
-const FIXED_WIDTHS: Partial<Record<number, number>> = { 1: 8, 5: 4 };
-const MAX_VARINT_BYTES = 10;
 
 export function isAggregated(data: Buffer): boolean {
   return data.length >= MARK_BYTES && data.readUInt32BE(0) === MARK;
@@ -34,27 +29,16 @@ export function deaggregate(data: Buffer): Buffer[] {
 
 function bytesFields(message: Buffer, wanted: number): Buffer[] {
   const found: Buffer[] = [];
-  let at = 0;
-  const varint = (): number => {
-    let value = 0;
-    for (let count = 0; count < MAX_VARINT_BYTES; count++) {
-      const byte = message[at++] ?? malformed();
-      value += (byte & 0x7f) * 128 ** count;
-      if (byte < 0x80) return value;
+  const reader = new WireReader(message);
+  try {
+    while (reader.position < message.length) {
+      const tag = reader.varint();
+      if (tag === tagOf(wanted, LENGTH_DELIMITED)) checkRowCount(found.push(reader.bytes()));
+      else reader.skip(tag);
     }
-    return malformed();
-  };
-  while (at < message.length) {
-    const tag = varint();
-    const wireType = tag % 8;
-    if (wireType === VARINT) {
-      varint();
-      continue;
-    }
-    const length = wireType === LENGTH_DELIMITED ? varint() : (FIXED_WIDTHS[wireType] ?? malformed());
-    if (at + length > message.length) malformed();
-    if (tag === wanted * 8 + LENGTH_DELIMITED) checkRowCount(found.push(message.subarray(at, at + length)));
-    at += length;
+  } catch (error) {
+    if (error instanceof MalformedMessage) malformed();
+    throw error;
   }
   return found;
 }

@@ -1,5 +1,5 @@
 // HBase and ZooKeeper both send frames: a big-endian u32 size, then that many bytes.
-import { varintLength, writeVarint } from './protobuf.ts';
+import { varintLength, writeVarint } from '../../../formats/protobuf-wire.ts';
 
 /** Well above any reply that we ask for. Text from some other kind of server reads as more than this. */
 const MAX_FRAME_BYTES = 512 * 1024 * 1024;

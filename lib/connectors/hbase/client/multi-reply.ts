@@ -1,4 +1,4 @@
-import protobuf from 'protobufjs/minimal.js';
+import { WireReader } from '../../../formats/protobuf-wire.ts';
 import { JavaException } from './messages.ts';
 import type { Decoded } from './protobuf.ts';
 
@@ -18,47 +18,47 @@ const TAG = {
 
 /** Reads a `MultiResponse` without an object for each row. Gives what each region threw, if anything. */
 export function readMultiReply(body: Buffer, onAction: OnAction): Thrown[] {
-  const reader = protobuf.Reader.create(body);
+  const reader = new WireReader(body);
   const thrown: Thrown[] = [];
-  while (reader.pos < reader.len) {
-    const tag = reader.uint32();
+  while (reader.position < body.length) {
+    const tag = reader.varint();
     if (tag === TAG.region) thrown.push(readRegion(reader, onAction));
-    else reader.skipType(tag & 7);
+    else reader.skip(tag);
   }
   return thrown;
 }
 
-function readRegion(reader: protobuf.Reader, onAction: OnAction): Thrown {
+function readRegion(reader: WireReader, onAction: OnAction): Thrown {
   let exception: Thrown;
-  for (const end = reader.uint32() + reader.pos; reader.pos < end; ) {
-    const tag = reader.uint32();
+  for (const end = reader.endOfSized(); reader.position < end; ) {
+    const tag = reader.varint();
     if (tag === TAG.action) readAction(reader, onAction);
-    else if (tag === TAG.regionException) exception = JavaException.decode(reader.bytes() as Buffer);
-    else reader.skipType(tag & 7);
+    else if (tag === TAG.regionException) exception = JavaException.decode(reader.bytes());
+    else reader.skip(tag);
   }
   return exception;
 }
 
-function readAction(reader: protobuf.Reader, onAction: OnAction): void {
+function readAction(reader: WireReader, onAction: OnAction): void {
   let index = 0;
   let cellCount = 0;
   let exception: Thrown;
-  for (const end = reader.uint32() + reader.pos; reader.pos < end; ) {
-    const tag = reader.uint32();
-    if (tag === TAG.index) index = reader.uint32();
+  for (const end = reader.endOfSized(); reader.position < end; ) {
+    const tag = reader.varint();
+    if (tag === TAG.index) index = reader.varint();
     else if (tag === TAG.result) cellCount = readCellCount(reader);
-    else if (tag === TAG.actionException) exception = JavaException.decode(reader.bytes() as Buffer);
-    else reader.skipType(tag & 7);
+    else if (tag === TAG.actionException) exception = JavaException.decode(reader.bytes());
+    else reader.skip(tag);
   }
   onAction(index, cellCount, exception);
 }
 
-function readCellCount(reader: protobuf.Reader): number {
+function readCellCount(reader: WireReader): number {
   let cellCount = 0;
-  for (const end = reader.uint32() + reader.pos; reader.pos < end; ) {
-    const tag = reader.uint32();
-    if (tag === TAG.cellCount) cellCount = reader.uint32();
-    else reader.skipType(tag & 7);
+  for (const end = reader.endOfSized(); reader.position < end; ) {
+    const tag = reader.varint();
+    if (tag === TAG.cellCount) cellCount = reader.varint();
+    else reader.skip(tag);
   }
   return cellCount;
 }

@@ -1,7 +1,7 @@
+import { varintLength, writeVarint } from '../../../formats/protobuf-wire.ts';
 import { NO_BYTES } from '../keys.ts';
 import { type Cell, encodeCells, writeLatin1 } from './cells.ts';
 import { BY_REGION_NAME, MUTATION_TYPE, RegionSpecifier } from './messages.ts';
-import { varintLength, writeVarint } from './protobuf.ts';
 import type { RowAddress, ServerShare } from './routing.ts';
 
 /** A change to one row. With no cells, it deletes the row. */

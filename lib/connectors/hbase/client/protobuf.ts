@@ -1,4 +1,12 @@
-import protobuf from 'protobufjs/minimal.js';
+import {
+  encodeLongVarint,
+  LENGTH_DELIMITED,
+  tagOf,
+  VARINT,
+  varintLength,
+  WireReader,
+  writeVarint,
+} from '../../../formats/protobuf-wire.ts';
 
 interface Scalars {
   uint32: number;
@@ -42,18 +50,12 @@ export interface AnyMessage {
   decode(data: Buffer): unknown;
 }
 
-const VARINT = 0;
-const LENGTH_DELIMITED = 2;
-
-/**
- * A protobuf message from a table of its fields. Unlike the reflection in protobufjs, it parses and
- * generates nothing at load, which a function would pay for at every cold start.
- */
+/** A protobuf message from a table of its fields. Nothing is generated at load, which would slow a cold start. */
 export function message<const F extends Fields>(fields: F): Message<F> {
   return {
     fields,
-    encode: (value) => write(fields, value, protobuf.Writer.create()).finish() as Buffer,
-    decode: (data) => read(fields, protobuf.Reader.create(data), data.length) as ReadFields<F>,
+    encode: (value) => write(fields, value),
+    decode: (data) => read(fields, new WireReader(data), data.length) as ReadFields<F>,
   };
 }
 
@@ -72,7 +74,7 @@ function layoutOf(fields: Fields): { slots: Slot[]; byId: Slot[] } {
   layout = { slots: [], byId: [] };
   for (const [name, [id, type, rule]] of Object.entries(fields)) {
     const wireType = type === 'uint32' || type === 'uint64' || type === 'bool' ? VARINT : LENGTH_DELIMITED;
-    const slot = { name, type, repeated: rule === 'repeated', tag: (id << 3) | wireType };
+    const slot = { name, type, repeated: rule === 'repeated', tag: tagOf(id, wireType) };
     layout.slots.push(slot);
     layout.byId[id] = slot;
   }
@@ -80,80 +82,78 @@ function layoutOf(fields: Fields): { slots: Slot[]; byId: Slot[] } {
   return layout;
 }
 
-function write(fields: Fields, value: Record<string, unknown>, writer: protobuf.Writer): protobuf.Writer {
+/** A varint, or bytes to be copied as they are. */
+type Piece = number | Buffer;
+
+function write(fields: Fields, value: Record<string, unknown>): Buffer {
+  const pieces: Piece[] = [];
   for (const { name, type, repeated, tag } of layoutOf(fields).slots) {
     const member = value[name];
     if (member === undefined) continue;
-    if (repeated) for (const item of member as unknown[]) writeValue(type, item, writer.uint32(tag));
-    else writeValue(type, member, writer.uint32(tag));
+    for (const item of repeated ? (member as unknown[]) : [member]) pieces.push(tag, ...piecesOf(type, item));
   }
-  return writer;
+  let size = 0;
+  for (const piece of pieces) size += typeof piece === 'number' ? varintLength(piece) : piece.length;
+  const data = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const piece of pieces)
+    at = typeof piece === 'number' ? writeVarint(data, piece, at) : at + piece.copy(data, at);
+  return data;
 }
 
-function writeValue(type: FieldType, value: unknown, writer: protobuf.Writer): protobuf.Writer {
+function piecesOf(type: FieldType, value: unknown): Piece[] {
   switch (type) {
     case 'uint32':
-      return writer.uint32(value as number);
-    case 'uint64':
-      return writer.uint64(String(value));
     case 'bool':
-      return writer.bool(value as boolean);
+      return [Number(value) >>> 0];
+    case 'uint64':
+      return [encodeLongVarint(value as bigint)];
     case 'string':
-      return writer.string(value as string);
+      return sized(Buffer.from(value as string));
     case 'bytes':
-      return writer.bytes(value as Buffer);
+      return sized(value as Buffer);
     default:
-      return write(type.fields, value as Record<string, unknown>, writer.fork()).ldelim();
+      return sized(write(type.fields, value as Record<string, unknown>));
   }
 }
 
-function read(fields: Fields, reader: protobuf.Reader, end: number): Record<string, unknown> {
+function sized(bytes: Buffer): Piece[] {
+  return [bytes.length, bytes];
+}
+
+function read(fields: Fields, reader: WireReader, end: number): Record<string, unknown> {
   const { slots, byId } = layoutOf(fields);
   const value: Record<string, unknown> = {};
   for (const slot of slots) if (slot.repeated) value[slot.name] = [];
-  while (reader.pos < end) {
-    const tag = reader.uint32();
+  while (reader.position < end) {
+    const tag = reader.varint();
     const slot = byId[tag >>> 3];
-    if (slot?.tag !== tag) reader.skipType(tag & 7);
+    if (slot?.tag !== tag) reader.skip(tag);
     else if (slot.repeated) (value[slot.name] as unknown[]).push(readValue(slot.type, reader));
     else value[slot.name] = readValue(slot.type, reader);
   }
   return value;
 }
 
-function readValue(type: FieldType, reader: protobuf.Reader): unknown {
+function readValue(type: FieldType, reader: WireReader): unknown {
   switch (type) {
     case 'uint32':
-      return reader.uint32();
+      return reader.varint();
     case 'uint64':
-      return BigInt(String(reader.uint64()));
+      return reader.longVarint();
     case 'bool':
-      return reader.bool();
+      return reader.varint() !== 0;
     case 'string':
-      return reader.string();
+      return reader.bytes().toString();
     case 'bytes':
       return reader.bytes();
     default:
-      return read(type.fields, reader, reader.uint32() + reader.pos);
+      return read(type.fields, reader, reader.endOfSized());
   }
 }
 
 /** Takes the length-prefixed message at `offset`, and says where it ends. */
 export function delimited(data: Buffer, offset: number): { body: Buffer; end: number } {
-  const reader = protobuf.Reader.create(data);
-  reader.pos = offset;
-  return { body: reader.bytes() as Buffer, end: reader.pos };
-}
-
-export function varintLength(value: number): number {
-  return value < 0x80 ? 1 : Math.ceil((32 - Math.clz32(value)) / 7);
-}
-
-/** Writes an unsigned 32-bit varint in place, and returns the offset after it. */
-export function writeVarint(target: Buffer, value: number, offset: number): number {
-  let rest = value;
-  let at = offset;
-  for (; rest >= 0x80; rest >>>= 7) target[at++] = (rest & 0x7f) | 0x80;
-  target[at] = rest;
-  return at + 1;
+  const reader = new WireReader(data, offset);
+  return { body: reader.bytes(), end: reader.position };
 }
