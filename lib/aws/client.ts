@@ -5,13 +5,13 @@ import { messageOf, StoreError, type StoreFault } from '../errors.ts';
 export type AwsConfig = Pick<KinesisClientConfig, 'region' | 'credentials'> & { endpoint?: string };
 
 const CONNECT_TIMEOUT_MS = 3000;
-const SILENCE_TIMEOUT_MS = 10_000;
+export const SILENCE_TIMEOUT_MS = 10_000;
 
 const FAULTS: [RegExp, StoreFault][] = [
   [/Throttl|ThroughputExceeded|LimitExceeded|TooManyRequests|SlowDown/, 'overloaded'],
   [/AccessDenied|NotFound|NoSuchBucket|DoesNotExist|NonExistent|Credentials|Unrecognized|^KMS/, 'setup'],
 ];
-const UNREACHABLE = /^(TimeoutError|ETIMEDOUT|ENETUNREACH|EHOSTUNREACH|ENOTFOUND|EAI_AGAIN)$/;
+const UNREACHABLE = /^(TimeoutError|ETIMEDOUT|NO_REPLY|ENETUNREACH|EHOSTUNREACH|ENOTFOUND|EAI_AGAIN)$/;
 
 /** HTTP/1.1 with kept-alive sockets, and time limits, which the SDK does not set by itself. */
 export async function clientConfig(

@@ -1,28 +1,20 @@
+import type { PutRecordsOutput } from '@aws-sdk/client-kinesis';
 import { StoreError } from '../errors.ts';
-import type { RecordPort } from '../runtime/ports.ts';
+import type { RecordPort, StreamRecord } from '../runtime/ports.ts';
 import { type AwsConfig, awsError, clientConfig, faultOf, once } from './client.ts';
 
-/** `stream` is a name or an ARN. */
-export function kinesisRecords(stream: string, config: AwsConfig = {}): RecordPort {
+type PutRecords = (records: StreamRecord[], signal: AbortSignal) => Promise<PutRecordsOutput>;
+
+/** `stream` is a name or an ARN. Each put is one attempt: the write queue retries, and keeps the order. */
+export function kinesisRecords(stream: string, config?: AwsConfig): RecordPort {
   const subject = `Kinesis stream ${stream}`;
-  const target = stream.startsWith('arn:') ? { StreamARN: stream } : { StreamName: stream };
-  const connect = once(async () => {
-    const { KinesisClient, PutRecordsCommand } = await import('./sdk/kinesis.ts');
-    // The write queue retries, and knows what must stay in order.
-    return {
-      client: new KinesisClient({ ...(await clientConfig(config)), maxAttempts: 1 }),
-      PutRecordsCommand,
-    };
-  });
+  const connect = once(async () => (config ? undefined : await directly(stream)) ?? bySdk(stream, config));
   return {
-    async put(records, abortSignal) {
-      const { client, PutRecordsCommand } = await connect();
-      const Records = records.map(({ partitionKey, data }) => ({ PartitionKey: partitionKey, Data: data }));
-      const reply = await client
-        .send(new PutRecordsCommand({ ...target, Records }), { abortSignal })
-        .catch((error) => {
-          throw awsError(subject, error);
-        });
+    async put(records, signal) {
+      const putRecords = await connect();
+      const reply = await putRecords(records, signal).catch((error) => {
+        throw awsError(subject, error);
+      });
       return records.map((_, index) => {
         const { SequenceNumber, ErrorCode = 'no result', ErrorMessage } = reply.Records?.[index] ?? {};
         return SequenceNumber
@@ -30,5 +22,30 @@ export function kinesisRecords(stream: string, config: AwsConfig = {}): RecordPo
           : new StoreError(faultOf(ErrorCode), `${subject}: ${ErrorMessage ?? ErrorCode}`);
       });
     },
+  };
+}
+
+async function directly(StreamName: string): Promise<PutRecords | undefined> {
+  const { accessFrom, kinesisCaller } = await import('./direct.ts');
+  const access = accessFrom(process.env);
+  // An ARN has an endpoint of its account's own.
+  if (!access || StreamName.startsWith('arn:')) return undefined;
+  const call = await kinesisCaller(access);
+  return (records, signal) => {
+    const Records = records.map(({ partitionKey, data }) => ({
+      PartitionKey: partitionKey,
+      Data: data.toString('base64'),
+    }));
+    return call('PutRecords', JSON.stringify({ StreamName, Records }), signal) as Promise<PutRecordsOutput>;
+  };
+}
+
+async function bySdk(stream: string, config: AwsConfig = {}): Promise<PutRecords> {
+  const { KinesisClient, PutRecordsCommand } = await import('./sdk/kinesis.ts');
+  const client = new KinesisClient({ ...(await clientConfig(config)), maxAttempts: 1 });
+  const target = stream.startsWith('arn:') ? { StreamARN: stream } : { StreamName: stream };
+  return (records, abortSignal) => {
+    const Records = records.map(({ partitionKey, data }) => ({ PartitionKey: partitionKey, Data: data }));
+    return client.send(new PutRecordsCommand({ ...target, Records }), { abortSignal });
   };
 }

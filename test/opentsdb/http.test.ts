@@ -2,7 +2,7 @@ import { connect, createServer } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { networkFailure } from '../../lib/connectors/opentsdb/failures.ts';
-import { Pool } from '../../lib/connectors/opentsdb/pool.ts';
+import { Pool } from '../../lib/http/pool.ts';
 import { LOOPBACK, listen } from '../../local/stores/ports.ts';
 import { signal } from './sink.ts';
 

@@ -1,11 +1,11 @@
+import type { HttpReply } from '../../http/connection.ts';
+import { MAX_CONNECTIONS } from '../../http/pool.ts';
 import type { SinkPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import type { Finding } from '../contract.ts';
 import { fixedText, type OpenTsdbConfig } from './config.ts';
-import type { HttpReply } from './connection.ts';
 import { networkFailure, statusFailure } from './failures.ts';
 import { NAME_ENCODERS } from './names.ts';
-import { MAX_CONNECTIONS } from './pool.ts';
 import type { TsdServer } from './server.ts';
 
 type Sink = SinkPlan<OpenTsdbConfig>;

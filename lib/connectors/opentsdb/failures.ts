@@ -1,6 +1,6 @@
 import { BadRow, messageOf, StoreError, type StoreFault, StreamSqlError } from '../../errors.ts';
+import { codeOf, type HttpReply } from '../../http/connection.ts';
 import { excerpt } from '../../values/excerpt.ts';
-import { codeOf, type HttpReply } from './connection.ts';
 import type { Point } from './point.ts';
 
 /** Enough for a server's message, without the stack trace or the RPC that it may go on to print. */

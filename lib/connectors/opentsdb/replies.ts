@@ -1,6 +1,6 @@
 import { BadRow, StoreError } from '../../errors.ts';
+import type { HttpReply } from '../../http/connection.ts';
 import type { Outcome } from '../contract.ts';
-import type { HttpReply } from './connection.ts';
 import { pointFailure, statusFailure } from './failures.ts';
 import type { ParsedPoint, Point } from './point.ts';
 

@@ -1,9 +1,10 @@
-import { connect, isIP, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { StoreError, UsageError } from '../../errors.ts';
+import type { HttpReply } from '../../http/connection.ts';
+import { dialer } from '../../http/dialer.ts';
+import { Pool } from '../../http/pool.ts';
 import type { StoreContext } from '../contract.ts';
 import { ADDRESS_FORMS, parseAddress, type TsdAddress } from './address.ts';
-import type { HttpReply } from './connection.ts';
-import { Pool } from './pool.ts';
 
 /** How long the server may wait for HBase. An idle one takes a second, for its flush timer. */
 const SYNC_TIMEOUT_MS = 15_000;
@@ -66,23 +67,13 @@ export class TsdServer {
   }
 
   async #dialer(signal: AbortSignal): Promise<() => Socket> {
-    const { secure, host, port } = this.#address;
-    if (!secure) return () => connect({ host, port });
-
-    const reference = this.#verifyCertificate ? this.#context.cluster.opentsdbCa : undefined;
+    const verifyCertificate = this.#verifyCertificate;
+    const reference = this.secure && verifyCertificate ? this.#context.cluster.opentsdbCa : undefined;
     const ca = reference && (await this.#context.secret(reference, signal));
     if (reference && !ca?.includes('-----BEGIN CERTIFICATE-----')) {
       throw new StoreError('setup', `${this.name}: ${reference} does not hold a CA certificate in PEM form.`);
     }
-    const tls = await import('node:tls');
-    const options = {
-      host,
-      port,
-      servername: isIP(host) ? undefined : host,
-      secureContext: tls.createSecureContext({ ca }),
-      rejectUnauthorized: this.#verifyCertificate,
-    };
-    return () => tls.connect(options);
+    return dialer(this.#address, { ca, verifyCertificate });
   }
 
   /** Each line comes from a parsed URL or is Base64, so none can hold a line break. */

@@ -1,13 +1,13 @@
 import { BadRow, StoreError } from '../../errors.ts';
+import { type HttpReply, isHangUp } from '../../http/connection.ts';
+import { MAX_CONNECTIONS } from '../../http/pool.ts';
 import type { SinkPlan } from '../../plan/types.ts';
 import type { Finding, Outcome, SinkStore, StoreContext } from '../contract.ts';
 import { Bodies, STOCK_BODY_BYTES } from './bodies.ts';
 import { checkServer } from './check.ts';
 import type { OpenTsdbConfig } from './config.ts';
-import { type HttpReply, isHangUp } from './connection.ts';
 import { networkFailure, statusFailure } from './failures.ts';
 import type { Point } from './point.ts';
-import { MAX_CONNECTIONS } from './pool.ts';
 import { isTooLarge, isUnreadable, outcomesOf } from './replies.ts';
 import { type Body, TsdServer } from './server.ts';
 

@@ -10,7 +10,7 @@ interface Slot {
   signal?: AbortSignal | undefined;
 }
 
-/** Kept-alive connections to one server. It answers `sync` requests out of order, so none is pipelined. */
+/** Kept-alive connections to one server. None is pipelined: OpenTSDB answers `sync` requests out of order. */
 export class Pool {
   readonly #dial: () => Socket;
   readonly #silenceMs: number;

@@ -30,8 +30,8 @@ function failure(code: string): Error {
 }
 
 /**
- * One HTTP/1.1 socket, with one request at a time. At eight points a request the client is most of a
- * sink's CPU: node:http takes four times as much as this, and undici twice as much and longer to load.
+ * One HTTP/1.1 socket, with one request at a time. At eight points a request the client is most of an
+ * OpenTSDB sink's CPU: node:http takes four times as much as this, and undici twice as much and longer to load.
  */
 export class Connection {
   /** When its last reply came. Undefined while it has had none. */
