@@ -8,25 +8,26 @@ import type { CheckpointPort, ObjectPort, QueuePort, RecordPort } from '../../li
 
 export interface SinkPorts {
   objects: ObjectPort;
-  /** The stream that an environment variable names. */
-  records(variable: string): RecordPort;
+  /** The stream that an environment variable names. Only a function that writes to Kinesis carries it. */
+  records?(variable: string): RecordPort;
 }
 
-export interface ScanPorts extends SinkPorts {
+export interface ScanPorts extends Required<SinkPorts> {
   checkpoints: CheckpointPort;
   queue: QueuePort;
 }
 
 export function awsSinkPorts(): SinkPorts {
-  return {
-    objects: s3Objects(environment(ENVIRONMENT.bucket)),
-    records: (variable) => kinesisRecords(environment(variable)),
-  };
+  return { objects: s3Objects(environment(ENVIRONMENT.bucket)) };
+}
+
+export function awsPublisherPorts(): Required<SinkPorts> {
+  return { ...awsSinkPorts(), records: (variable) => kinesisRecords(environment(variable)) };
 }
 
 export function awsScanPorts(): ScanPorts {
   return {
-    ...awsSinkPorts(),
+    ...awsPublisherPorts(),
     checkpoints: dynamoCheckpoints(environment(ENVIRONMENT.table)),
     queue: sqsQueue(environment(ENVIRONMENT.queueUrl)),
   };

@@ -7,6 +7,7 @@ import { Delivery } from '../../lib/runtime/delivery.ts';
 import { type Destination, totalWritten } from '../../lib/runtime/destination.ts';
 import { parking } from '../../lib/runtime/parked/parking.ts';
 import { retryStored } from '../../lib/runtime/parked/retry.ts';
+import type { RecordPort } from '../../lib/runtime/ports.ts';
 import { pump } from '../../lib/runtime/pump.ts';
 import { openSinks } from '../../lib/runtime/sinks.ts';
 import { storeContext } from '../../lib/runtime/store-context.ts';
@@ -23,12 +24,16 @@ export function sinkHandler(
   ports: SinkPorts = awsSinkPorts(),
 ): SinkHandler {
   const { plan, addresses, writes } = config;
-  const { objects } = ports;
-  const parcelsOf = eventReader(config);
+  const { objects, records: streamNamed } = ports;
+  const readEvent = eventReader(config);
+  const streamOf = (sink: string): RecordPort => {
+    if (!streamNamed) throw new TypeError(`The handler of ${sink} was given no port to Kinesis`);
+    return streamNamed(writes[sink] ?? '');
+  };
   const sinks = openSinks(
     plan,
     () => connector,
-    (sink) => storeContext(sink, plan.timeZone, addresses, () => ports.records(writes[sink.name] ?? '')),
+    (sink) => storeContext(sink, plan.timeZone, addresses, () => streamOf(sink.name)),
   );
 
   async function consume(
@@ -39,7 +44,7 @@ export function sinkHandler(
     if (!records[0]) return { batchItemFailures: [] };
     metrics.addMetric(METRICS.lag, 'Milliseconds', Math.max(0, Date.now() - arrivalOf(records[0])));
     let finished = 0;
-    await pump(parcelsOf(records), {
+    await pump(readEvent(records), {
       send: ({ batch }) => delivery.accept(batch),
       isHungry: () => delivery.isHungry(),
       confirm: ({ finishes }) => {

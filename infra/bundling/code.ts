@@ -1,10 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { basename, dirname } from 'node:path';
-import { build } from 'esbuild';
+import { basename, dirname, join } from 'node:path';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 import type { FunctionConfig } from '../../lib/deployment/contract.ts';
 import { LAZY_PACKAGES } from '../../lib/lazy-packages.ts';
-import { lazyBuiltins } from './lazy-builtins.ts';
+import { familiesCalled, onlyFamilies } from './families.ts';
+import { EVERY_BUILTIN, lazyBuiltins, SLOW_BUILTINS } from './lazy-builtins.ts';
 
 /** A function's files by path. */
 export type Bundle = Map<string, Uint8Array>;
@@ -13,18 +14,18 @@ const CONFIG_FILE = 'config.json';
 /** `invoke local` only finds `.js` handlers, so the bundle says by itself that they are ES modules. */
 const MANIFEST = '{"type":"module"}\n';
 /** For CommonJS dependencies that require Node's own modules. */
-const REQUIRE =
-  "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);";
+const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
+/** Our files that stand for a large library, and that are only ever imported on first use. */
+const LIBRARY_FILES = /\/(sdk\/[\w-]+|powertools)\.ts$/;
 
-const codeByConnector = new Map<string, Promise<Bundle>>();
+const builds = new Map<string, Promise<Bundle>>();
 
-/**
- * A connector's handler, as `index.js`, with its configuration beside it as data.
- * Equal arguments give equal bytes. Functions of one connector share a build.
- */
+/** A connector's handler, as `index.js`, with its configuration beside it as data. Equal arguments give equal bytes. */
 export async function bundleHandler(connector: string, config: FunctionConfig): Promise<Bundle> {
-  const code = codeByConnector.get(connector) ?? buildCode(connector);
-  codeByConnector.set(connector, code);
+  const families = familiesCalled(config.plan);
+  const key = [connector, ...families].join();
+  const code = builds.get(key) ?? buildCode(connector, families);
+  builds.set(key, code);
   return new Map([
     ...(await code),
     [CONFIG_FILE, Buffer.from(JSON.stringify(config))],
@@ -32,7 +33,7 @@ export async function bundleHandler(connector: string, config: FunctionConfig): 
   ]);
 }
 
-async function buildCode(connector: string): Promise<Bundle> {
+async function buildCode(connector: string, families: string[]): Promise<Bundle> {
   const { resolve } = createRequire(import.meta.url);
   const root = dirname(resolve('serverless-streamsql/package.json'));
   const entry = `
@@ -40,22 +41,51 @@ async function buildCode(connector: string): Promise<Bundle> {
     import { createHandler } from './functions/${connector}.ts';
     const config = JSON.parse(readFileSync(new URL('${CONFIG_FILE}', import.meta.url), 'utf8'));
     export const handler = createHandler(config);`;
-  const { outputFiles } = await build({
+  const libraries = new Set<string>();
+  const handler = await compile(root, {
     stdin: { contents: entry, resolveDir: root },
+    entryNames: 'index',
+    plugins: [leaveOut(libraries), onlyFamilies(families), lazyBuiltins(EVERY_BUILTIN)],
+  });
+  // Built apart, they share no chunk with the handler, which then starts from one file.
+  const lazyFiles = await compile(root, {
+    entryPoints: [...libraries].sort(),
+    entryNames: '[name]',
+    splitting: true,
+    plugins: [lazyBuiltins(SLOW_BUILTINS)],
+  });
+  const bundle: Bundle = new Map([...handler, ...lazyFiles]);
+  for (const name of LAZY_PACKAGES)
+    bundle.set(`node_modules/${name}/index.js`, await readFile(resolve(name)));
+  return bundle;
+}
+
+/** Points each import of a library file at a script beside the handler, and adds the file to `found`. */
+function leaveOut(found: Set<string>): Plugin {
+  return {
+    name: 'leave-out-libraries',
+    setup(build): void {
+      build.onResolve({ filter: LIBRARY_FILES }, ({ path, resolveDir }) => {
+        found.add(join(resolveDir, path));
+        return { path: `./${basename(path, '.ts')}.js`, external: true };
+      });
+    },
+  };
+}
+
+async function compile(root: string, options: BuildOptions): Promise<Bundle> {
+  const { outputFiles } = await build({
+    ...options,
     absWorkingDir: root,
     outdir: 'bundle',
-    entryNames: 'index',
     write: false,
     bundle: true,
-    // What a handler imports lazily stays in files of its own, and costs nothing until it is needed.
-    splitting: true,
     format: 'esm',
     platform: 'node',
     // The same bundle runs offline, on the oldest Node that the package supports.
     target: 'node20.19',
     mainFields: ['module', 'main'],
     banner: { js: REQUIRE },
-    plugins: [lazyBuiltins],
     // The service's own tsconfig.json must not change how the handlers compile.
     tsconfigRaw: {},
     // Identifiers stay, so that a stack trace in a log can be read.
@@ -63,8 +93,5 @@ async function buildCode(connector: string): Promise<Bundle> {
     minifySyntax: true,
     logLevel: 'silent',
   });
-  const bundle: Bundle = new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
-  for (const name of LAZY_PACKAGES)
-    bundle.set(`node_modules/${name}/index.js`, await readFile(resolve(name)));
-  return bundle;
+  return new Map(outputFiles.map(({ path, contents }) => [basename(path), contents]));
 }

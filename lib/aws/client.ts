@@ -17,7 +17,7 @@ const UNREACHABLE = /^(TimeoutError|ETIMEDOUT|NO_REPLY|ENETUNREACH|EHOSTUNREACH|
 export async function clientConfig(
   config: AwsConfig,
 ): Promise<AwsConfig & Pick<KinesisClientConfig, 'requestHandler'>> {
-  const { NodeHttpHandler } = await import('@smithy/node-http-handler');
+  const { NodeHttpHandler } = await import('./sdk/http.ts');
   const timeouts = { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS };
   return { ...config, requestHandler: new NodeHttpHandler(timeouts) };
 }

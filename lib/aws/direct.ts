@@ -1,5 +1,4 @@
 // Calls to Kinesis without the SDK, which takes longer to load than all the rest of a function.
-import aws4 from 'aws4';
 import { dialer } from '../http/dialer.ts';
 import { Pool } from '../http/pool.ts';
 import { SILENCE_TIMEOUT_MS } from './client.ts';
@@ -41,6 +40,7 @@ export function accessFrom(env: NodeJS.ProcessEnv): Access | undefined {
 }
 
 export async function kinesisCaller({ endpoint, region, credentials }: Access): Promise<Call> {
+  const { default: aws4 } = await import('aws4');
   const secure = endpoint.protocol === 'https:';
   const host = endpoint.hostname.replace(/^\[|\]$/g, '');
   const port = Number(endpoint.port) || (secure ? 443 : 80);

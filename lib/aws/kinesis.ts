@@ -2,6 +2,7 @@ import type { PutRecordsOutput } from '@aws-sdk/client-kinesis';
 import { StoreError } from '../errors.ts';
 import type { RecordPort, StreamRecord } from '../runtime/ports.ts';
 import { type AwsConfig, awsError, clientConfig, faultOf, once } from './client.ts';
+import { accessFrom, kinesisCaller } from './direct.ts';
 
 type PutRecords = (records: StreamRecord[], signal: AbortSignal) => Promise<PutRecordsOutput>;
 
@@ -26,7 +27,6 @@ export function kinesisRecords(stream: string, config?: AwsConfig): RecordPort {
 }
 
 async function directly(StreamName: string): Promise<PutRecords | undefined> {
-  const { accessFrom, kinesisCaller } = await import('./direct.ts');
   const access = accessFrom(process.env);
   // An ARN has an endpoint of its account's own.
   if (!access || StreamName.startsWith('arn:')) return undefined;

@@ -1,9 +1,12 @@
+import { build } from 'esbuild';
 import { expect, it } from 'vitest';
 import { writeBundle } from '../../infra/bundling/artifacts.ts';
 import { bundleHandler } from '../../infra/bundling/code.ts';
 import { functionConfig } from '../../infra/bundling/config.ts';
+import { familiesCalled, onlyFamilies } from '../../infra/bundling/families.ts';
 import { layOut } from '../../infra/resources/layout.ts';
 import { resolveSettings } from '../../lib/deployment/settings.ts';
+import * as FAMILIES from '../../lib/expressions/functions/families.ts';
 import { compileJob } from '../../lib/sql/compile.ts';
 import { startOpenTsdbStandIn } from '../../local/stand-ins/opentsdb.ts';
 import { execute, succeeded, useFolders } from '../support/deploy/service.ts';
@@ -45,4 +48,21 @@ it('runs away from any node_modules, with the modules that it loads late for zon
   expect(await queryPoints(store.url, 'hour')).toEqual([
     { tags: { oven: 'north' }, timestampMs: taken * 1000, value: 9 },
   ]);
+});
+
+it('finds the families that a job calls, in its filter and inside other calls', () => {
+  const called = familiesCalled(compileJob(JOB).plan);
+  expect(called).toEqual(expect.arrayContaining(['ARITHMETIC', 'HASHES', 'LOGIC', 'PATTERNS']));
+  expect(called).not.toContain('COLLECTIONS');
+});
+
+it.each(Object.keys(FAMILIES))('can bundle the family %s alone', async (name) => {
+  const { metafile } = await build({
+    entryPoints: ['lib/expressions/functions/families.ts'],
+    plugins: [onlyFamilies([name])],
+    format: 'esm',
+    write: false,
+    metafile: true,
+  });
+  expect(Object.values(metafile.outputs)[0].exports).toEqual([name]);
 });
