@@ -3,6 +3,7 @@ import { excerpt } from '../values/excerpt.ts';
 import type { Column, Row } from '../values/types.ts';
 import type { Habits } from './habits.ts';
 import { isObject, memberFinder, pathFinder } from './json-members.ts';
+import { JsonShape } from './json-shape.ts';
 import { JsonSource } from './json-source.ts';
 import { columnsReader } from './json-value.ts';
 import { listed, type RowReader } from './row-reader.ts';
@@ -16,7 +17,7 @@ export function wantedKeys(columns: Column[], paths: string[][] | undefined): st
 
 /**
  * Reads a JSON object whose keys are the columns' names, or whose values lie at the end of `paths`.
- * `onFound` sees each such object, with what it holds for each column.
+ * `onFound` sees such objects, with what they hold for each column: at least the first that has each key.
  */
 export function jsonRowReader(
   columns: Column[],
@@ -28,11 +29,14 @@ export function jsonRowReader(
   const source = new JsonSource();
   const wanted = wantedKeys(columns, paths);
   const find = paths ? byPaths(columns, paths) : byNames(wanted);
-  const read = columnsReader(columns, { timeZone, habits, source });
+  const context = { timeZone, habits, source };
+  const read = columnsReader(columns, context);
+  const shape = paths ? undefined : new JsonShape(columns, context);
   const convert = (json: unknown, text: string): Row => {
     const found = find(json, text);
     if (found.some(isPresent)) {
       onFound?.(json, found);
+      shape?.missed(json);
       return read(found);
     }
     if (!isObject(json)) throw new BadRow(`${excerpt(text)} is not a JSON object`);
@@ -41,7 +45,7 @@ export function jsonRowReader(
       `the row has none of the keys ${listed(wanted)}; it ${keys[0] ? `has ${listed(keys)}` : 'is empty'}`,
     );
   };
-  return (text) => source.read(text, convert);
+  return (text) => shape?.read(text) ?? source.read(text, convert);
 }
 
 function isPresent(json: unknown): boolean {

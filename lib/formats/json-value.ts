@@ -1,6 +1,6 @@
 import { BadRow } from '../errors.ts';
 import { excerpt } from '../values/excerpt.ts';
-import { wrapInteger } from '../values/numbers.ts';
+import { shortNumber, wrapInteger } from '../values/numbers.ts';
 import { parserFor } from '../values/text.ts';
 import { type Column, type SqlType, typeName, type Value } from '../values/types.ts';
 import { epochMillis } from './date-spellings.ts';
@@ -8,6 +8,8 @@ import type { Habits } from './habits.ts';
 import { isObject, memberFinder } from './json-members.ts';
 import type { JsonSource } from './json-source.ts';
 import { meansNull, plainReader } from './plain-value.ts';
+
+const LOWER_CASE_A = 0x61;
 
 /** Turns parsed JSON into a value of one type, or throws `BadRow`. */
 export type JsonReader = (json: unknown) => Value;
@@ -43,6 +45,17 @@ export function jsonValueReader(type: SqlType, context: JsonContext): JsonReader
     const value = fromStructure(json);
     if (value === undefined) throw mismatch(shapeOf(json), type);
     return value;
+  };
+}
+
+/** Reads the JSON text of a number, a boolean or null. */
+export function scalarReader(type: SqlType, context: JsonContext): (text: string) => Value {
+  const fromJson = jsonValueReader(type, context);
+  const fromNumber = numberReader(type, context);
+  const fromSpelling = spellingReader(type, context);
+  return (text) => {
+    if (text.charCodeAt(0) >= LOWER_CASE_A) return text === 'null' ? null : fromJson(text === 'true');
+    return fromNumber(shortNumber(text) ?? Number(text)) ?? fromSpelling(text);
   };
 }
 

@@ -1,13 +1,21 @@
 // Keys and cells are often not UTF-8 although their column is a STRING. So that they survive a copy, each
 // byte that is not part of a valid sequence is held as the lone surrogate U+DC00 + byte, and written back.
-import { isUtf8 } from 'node:buffer';
+import { isAscii as isAsciiBytes, isUtf8 } from 'node:buffer';
 
 const STRAY_BYTE_BASE = 0xdc00;
 const STRAY_BYTE = /([\udc80-\udcff])/u;
 /** Up to this length, a loop beats a call into native code. */
 const SHORT_TEXT = 32;
+/** From this length, it pays to look whether bytes are ASCII, which needs no decoding. */
+const LONG_TEXT = 1024;
+/** By length, a list to gather a short text's codes in. */
+const CODES = new Array<number[] | undefined>(SHORT_TEXT + 1);
 
 export function decodeUtf8(buffer: Buffer, start = 0, end = buffer.length): string {
+  const short = end - start <= SHORT_TEXT ? shortAscii(buffer, start, end) : undefined;
+  if (short !== undefined) return short;
+  if (end - start >= LONG_TEXT && isAsciiBytes(buffer.subarray(start, end)))
+    return buffer.toString('latin1', start, end);
   const text = buffer.toString(undefined, start, end);
   return text.includes('\ufffd') ? decodeKeepingStrays(buffer.subarray(start, end)) : text;
 }
@@ -29,9 +37,15 @@ export function utf8Length(text: string): number {
 
 /** Returns the number of bytes written. The buffer must have room for `utf8Length(text)` of them. */
 export function writeUtf8(buffer: Buffer, text: string, offset: number): number {
-  if (text.length <= SHORT_TEXT && isAscii(text)) {
-    for (let index = 0; index < text.length; index++) buffer[offset + index] = text.charCodeAt(index);
-    return text.length;
+  const { length } = text;
+  if (length <= SHORT_TEXT) {
+    let allBits = 0;
+    for (let index = 0; index < length; index++) {
+      const code = text.charCodeAt(index);
+      buffer[offset + index] = code;
+      allBits |= code;
+    }
+    if (allBits < 0x80) return length;
   }
   if (text.isWellFormed()) return buffer.write(text, offset);
   let end = offset;
@@ -40,6 +54,18 @@ export function writeUtf8(buffer: Buffer, text: string, offset: number): number 
     else if (part !== '') end += buffer.write(part, end);
   }
   return end - offset;
+}
+
+function shortAscii(buffer: Buffer, start: number, end: number): string | undefined {
+  CODES[end - start] ??= new Array(end - start).fill(0);
+  const codes = CODES[end - start] as number[];
+  let allBits = 0;
+  for (let index = 0; index < codes.length; index++) {
+    const code = buffer[start + index] as number;
+    codes[index] = code;
+    allBits |= code;
+  }
+  return allBits < 0x80 ? String.fromCharCode(...codes) : undefined;
 }
 
 function isAscii(text: string): boolean {

@@ -15,6 +15,13 @@ export interface BatcherContext extends LayoutContext {
   arrivalMs(): number;
 }
 
+/** Where some rows lie in the pending text, and their length in all. */
+interface Spans {
+  starts: number[];
+  ends: number[];
+  length: number;
+}
+
 /** Past this, an unfinished row is looked at again only when it has doubled, which keeps the work linear. */
 const SHORT_ROW_LENGTH = 64 * KIB;
 /** A file whose first rows are this long is judged on the whole lines so far. */
@@ -74,21 +81,19 @@ export class Batcher {
   *#wholeRows(isLast: boolean): Generator<RowBatch> {
     const { framer, isFiller } = this.#layout as Layout;
     const text = this.#pending;
-    const groups: { starts: number[]; texts: string[]; length: number }[] = [];
+    const groups: Spans[] = [];
     const done = framer.cut(text, isLast, (start, end) => {
-      const row = text.slice(start, end);
-      if (isFiller(row)) return;
+      if (isFiller?.(text.slice(start, end))) return;
       let group = groups[groups.length - 1];
       if (!group || group.length > MAX_BATCH_LENGTH) {
-        group = { starts: [], texts: [], length: 0 };
+        group = { starts: [], ends: [], length: 0 };
         groups.push(group);
       }
       group.starts.push(start);
-      group.texts.push(row);
-      group.length += row.length + 1;
+      group.ends.push(end);
+      group.length += end - start + 1;
     });
-    for (const { texts, starts, length } of groups)
-      yield this.#batch(texts, starts, this.#rowsOf(texts), length);
+    for (const group of groups) yield this.#batch(group, this.#rowsOf(group));
     this.#advance(done);
   }
 
@@ -96,10 +101,10 @@ export class Batcher {
   #firstLineAlone(): RowBatch {
     const start = Math.max(0, this.#pending.search(/[^\s,]/));
     const newline = this.#pending.indexOf('\n', start);
-    const text = this.#pending.slice(start, newline < 0 ? undefined : newline);
-    const rows = newline < 0 ? [TOO_LONG] : this.#rowsOf([text]);
-    const batch = this.#batch([text], [start], rows, text.length);
-    this.#advance(start + text.length);
+    const end = newline < 0 ? this.#pending.length : newline;
+    const line = { starts: [start], ends: [end], length: end - start };
+    const batch = this.#batch(line, newline < 0 ? [TOO_LONG] : this.#rowsOf(line));
+    this.#advance(end);
     this.#isSkippingLine = newline < 0;
     return batch;
   }
@@ -111,24 +116,27 @@ export class Batcher {
   }
 
   /** Rows are read again if one of them shows how the others are meant, as 25/03/2026 does for 03/04/2026. */
-  #rowsOf(texts: string[]): (Row | BadRow)[] {
+  #rowsOf({ starts, ends }: Spans): (Row | BadRow)[] {
     const { habits } = this.#context;
     const { read } = this.#layout as Layout;
     for (;;) {
       const { clueCount } = habits;
-      const rows = texts.map((text) => (text.length > MAX_ROW_LENGTH ? TOO_LONG : attempt(read, text)));
+      const rows = starts.map((start, index) => {
+        const text = this.#pending.slice(start, ends[index]);
+        return text.length > MAX_ROW_LENGTH ? TOO_LONG : attempt(read, text);
+      });
       if (habits.clueCount === clueCount) return rows;
     }
   }
 
-  #batch(texts: string[], starts: number[], rows: (Row | BadRow)[], bytes: number): RowBatch {
+  #batch({ starts, ends, length: bytes }: Spans, rows: (Row | BadRow)[]): RowBatch {
     const { file, stream, habits, arrivalMs } = this.#context;
     const format = { ...(this.#layout as Layout).format, ...habits.known() };
     const [text, firstLine] = [this.#pending, this.#line];
     let lines: number[] | undefined;
     const original = (index: number): Original => {
       lines ??= lineNumbers(text, starts, firstLine);
-      const row = texts[index] as string;
+      const row = text.slice(starts[index], ends[index]);
       const origin: Origin = { kind: 'file', file, line: lines[index] as number };
       if (rows[index] === TOO_LONG) {
         return { data: encodeUtf8(row.slice(0, KEPT_OF_LONG_ROW)), format: { kind: 'truncated' }, origin };
@@ -137,7 +145,7 @@ export class Batcher {
       const isDamaged = format.kind === 'channel' && !row.isWellFormed();
       return { data: encodeUtf8(row), format: isDamaged ? { kind: 'json' } : format, origin };
     };
-    this.#lastRow = texts.at(-1);
+    this.#lastRow = text.slice(starts.at(-1), ends.at(-1));
     return { input: stream.name, rows, arrivalMs: arrivalMs(), bytes, original };
   }
 

@@ -20,7 +20,7 @@ export interface Layout {
   bodyStart: number;
   framer: Framer;
   /** Whether a row's text is no row at all, such as a line of bare delimiters. */
-  isFiller(text: string): boolean;
+  isFiller?(text: string): boolean;
   /** What the user should know about how the file ends, as a notice. */
   doubtAtEnd(lastRow: string): string | undefined;
   read: RowReader;
@@ -80,7 +80,6 @@ function jsonLayout({ stream, timeZone, habits }: LayoutContext): Layout {
   return {
     bodyStart: 0,
     framer,
-    isFiller: () => false,
     doubtAtEnd: () =>
       framer.inArray ? 'ends before its array is closed, so it may have been cut short.' : absentKeys.doubt(),
     read: jsonRowReader(stream.columns, timeZone, habits, paths, (json, found) =>
