@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { StreamSqlError } from '../lib/errors.ts';
+import { untilQuiet } from './quiet.ts';
 
 const USAGE_FORMAT = 'usage: %U %S %M';
 const USAGE = /usage: ([\d.]+) ([\d.]+) (\d+)\s*$/;
@@ -20,6 +21,7 @@ export interface Measured extends Measurement {
 
 /** Runs a whole command under GNU time, which sees every thread of Node and of a JVM alike. */
 export async function measure(command: string[], env = process.env): Promise<Measured> {
+  await untilQuiet();
   const startedMs = performance.now();
   const child = spawn('time', ['-f', USAGE_FORMAT, ...command], { env, stdio: ['ignore', 'pipe', 'pipe'] });
   const [out, err, [status]] = await Promise.all([

@@ -5,6 +5,8 @@ import { SEEN_TO_NOW } from './jobs.ts';
 import { type Measurement, verify } from './measure.ts';
 import { freshName } from './names.ts';
 
+const DATA_TABLE = 'tsdb';
+
 /** A sample row as the columns of a point. */
 export function samplePoint(index: number): { seen: number; miles: number; owner: string } {
   const { seen, miles, owner } = sampleRow(index);
@@ -13,11 +15,13 @@ export function samplePoint(index: number): { seen: number; miles: number; owner
 
 /** Has `write` store the first `rows` sample points in a fresh metric, whose count and sum must then be right. */
 export async function intoMetric(
-  { stores }: Bench,
+  { stores, witness }: Bench,
   rows: number,
   write: (metric: string) => Promise<Measurement>,
 ): Promise<Measurement> {
   const metric = freshName();
+  // A put costs HBase more the fuller its memstore is, so every run starts with that empty.
+  await witness.flush(DATA_TABLE);
   const measurement = await write(metric);
   let sum = 0;
   for (let index = 0; index < rows; index++) sum += samplePoint(index).miles;

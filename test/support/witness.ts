@@ -4,6 +4,7 @@ import { type Bytes, settingsByFamily, type TableDescription, type Witness } fro
 
 /** HBase's own Java client, so that our reader is never the only witness of our writer. */
 export interface JavaWitness extends Witness {
+  flush(table: string): Promise<void>;
   /** What HBase's `Bytes.toBytes` makes of a value. */
   encode(
     type: 'BOOLEAN' | 'SMALLINT' | 'INT' | 'BIGINT' | 'FLOAT' | 'DOUBLE' | 'DECIMAL' | 'STRING',
@@ -30,6 +31,7 @@ export async function startWitness(quorum: string, generation: Generation = 'cur
     create: (table, families, splits = []) =>
       ask('create', { table, families: settingsByFamily(families), splits: splits.map(toBase64) }),
     drop: (table) => ask('drop', { table }),
+    flush: (table) => ask('flush', { table }),
     tables: () => ask('tables'),
     async describe(table) {
       type Reply = Pick<TableDescription, 'families'> & { regions: { start: string; server: string }[] };

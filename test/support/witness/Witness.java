@@ -86,6 +86,7 @@ public class Witness {
       case "compare": return compare(table, TableName.valueOf(request.other));
       case "create": create(table, request.families, request.splits); return null;
       case "drop": admin.disableTable(table); admin.deleteTable(table); return null;
+      case "flush": admin.flush(table); return null;
       case "put": put(table, request.puts); return null;
       case "delete": delete(table, bytes(request.key), request.column); return null;
       case "load": load(table, request.rows); return null;
