@@ -30,8 +30,11 @@ export interface Store {
 
 /** One unit that a store takes or refuses: an HBase mutation, a data point, a record. */
 export interface Write {
-  /** Writes with equal keys reach the store in order, and are never in flight together. Null: any order. */
-  readonly key: string | null;
+  /**
+   * Writes with equal keys reach the store in order, and are never in flight together. Null: any order.
+   * A number is a 30-bit hash, which costs less than the text, and which unrelated writes may share.
+   */
+  readonly key: string | number | null;
   /** About its size on the wire. */
   readonly bytes: number;
 }

@@ -1,19 +1,28 @@
 import type { Socket } from 'node:net';
 import { HTTPParser } from 'http-parser-js';
+import type { Dial } from './dialer.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const MAX_REPLY_BYTES = 32 * 2 ** 20;
 const FIRST_FINAL_STATUS = 200;
+const MAX_REMEMBERED_BYTES = 512;
+/** Every socket reads into this, and is done with it before the next one does. */
+const INBOX = Buffer.allocUnsafeSlow(64 * 1024);
 
+/** Equal replies may be one object. */
 export interface HttpReply {
-  status: number;
-  body: string;
+  readonly status: number;
+  readonly body: string;
 }
+
+/** The last short reply that came in one piece and kept its socket alive. Most after it have the same bytes. */
+let usual: { bytes: Buffer; reply: HttpReply } | undefined;
 
 interface Exchange {
   resolve(reply: HttpReply): void;
   reject(error: unknown): void;
-  chunks: Buffer[];
+  reply: HttpReply | undefined;
+  /** How many bytes of the reply have come. */
   bytes: number;
 }
 
@@ -39,17 +48,18 @@ export class Connection {
   readonly #socket: Socket;
   readonly #parser = new HTTPParser(HTTPParser.RESPONSE);
   #exchange: Exchange | undefined;
+  #body: Buffer[] = [];
   #status = 0;
   #keptAlive = false;
 
   /** It closes once it has been silent for `silenceMs`, whether or not a reply is due. */
-  constructor(socket: Socket, silenceMs: number) {
+  constructor(dial: Dial, silenceMs: number) {
+    const socket = dial({ buffer: INBOX, callback: (length) => this.#read(length) });
     this.#socket = socket
       .setNoDelay()
       .setTimeout(CONNECT_TIMEOUT_MS)
       .once('connect', () => socket.setTimeout(silenceMs))
       .on('timeout', () => this.close(failure(socket.connecting ? 'ETIMEDOUT' : 'NO_REPLY')))
-      .on('data', (chunk) => this.#read(chunk))
       .on('error', (error) => this.close(error))
       .on('end', () => {
         // A reply without a length ends here.
@@ -60,13 +70,12 @@ export class Connection {
       this.#status = statusCode;
       this.#keptAlive = shouldKeepAlive;
     };
-    this.#parser.onBody = (chunk) => {
-      const exchange = this.#due();
-      exchange.chunks.push(chunk);
-      exchange.bytes += chunk.length;
-      if (exchange.bytes > MAX_REPLY_BYTES) throw failure('BAD_REPLY');
+    this.#parser.onBody = (chunk) => void this.#body.push(chunk);
+    this.#parser.onMessageComplete = () => {
+      if (this.#status < FIRST_FINAL_STATUS) return;
+      const body = Buffer.concat(this.#body.splice(0)).toString();
+      this.#finish({ status: this.#status, body }, this.#keptAlive);
     };
-    this.#parser.onMessageComplete = () => this.#finish(this.#due());
   }
 
   get closed(): boolean {
@@ -76,7 +85,7 @@ export class Connection {
   /** `request` is the whole message. The connection must be open and idle. */
   send(request: Buffer): Promise<HttpReply> {
     return new Promise((resolve, reject) => {
-      this.#exchange = { resolve, reject, chunks: [], bytes: 0 };
+      this.#exchange = { resolve, reject, reply: undefined, bytes: 0 };
       this.#socket.ref().write(request);
     });
   }
@@ -88,13 +97,26 @@ export class Connection {
     this.#exchange = undefined;
   }
 
-  #read(chunk: Buffer): void {
+  #read(length: number): true {
     try {
-      this.#due();
-      if (this.#parser.execute(chunk) instanceof Error) throw failure('BAD_REPLY');
+      const exchange = this.#due();
+      exchange.bytes += length;
+      if (exchange.bytes > MAX_REPLY_BYTES) throw failure('BAD_REPLY');
+      const isFirstPiece = exchange.bytes === length;
+      if (isFirstPiece && usual?.bytes.compare(INBOX, 0, length) === 0) this.#finish(usual.reply, true);
+      else this.#parse(Buffer.from(INBOX.subarray(0, length)), isFirstPiece);
     } catch (error) {
       this.close(error);
     }
+    return true;
+  }
+
+  #parse(bytes: Buffer, isFirstPiece: boolean): void {
+    const exchange = this.#due();
+    if (this.#parser.execute(bytes) instanceof Error) throw failure('BAD_REPLY');
+    const { reply } = exchange;
+    if (reply && isFirstPiece && this.#keptAlive && bytes.length <= MAX_REMEMBERED_BYTES)
+      usual = { bytes, reply };
   }
 
   /** Bytes that nobody asked for must never be taken for the next request's reply. */
@@ -103,13 +125,14 @@ export class Connection {
     return this.#exchange;
   }
 
-  #finish({ resolve, chunks }: Exchange): void {
-    if (this.#status < FIRST_FINAL_STATUS) return;
+  #finish(reply: HttpReply, keptAlive: boolean): void {
+    const exchange = this.#due();
+    exchange.reply = reply;
     this.#exchange = undefined;
     this.repliedAtMs = Date.now();
     // An idle connection must not keep the process alive.
-    if (this.#keptAlive) this.#socket.unref();
+    if (keptAlive) this.#socket.unref();
     else this.#socket.destroy();
-    resolve({ status: this.#status, body: Buffer.concat(chunks).toString() });
+    exchange.resolve(reply);
   }
 }

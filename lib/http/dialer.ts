@@ -1,4 +1,4 @@
-import { connect, isIP, type Socket } from 'node:net';
+import { connect, isIP, type OnReadOpts, type Socket } from 'node:net';
 
 export interface Peer {
   secure: boolean;
@@ -13,12 +13,15 @@ export interface Trust {
   verifyCertificate?: boolean;
 }
 
+/** Opens a socket whose bytes go to `onread`, past the stream machinery. */
+export type Dial = (onread: OnReadOpts) => Socket;
+
 /** Gives the way to open a socket. TLS is slow to load, so only a secure peer loads it. */
 export async function dialer(
   { secure, host, port }: Peer,
   { ca, verifyCertificate = true }: Trust = {},
-): Promise<() => Socket> {
-  if (!secure) return () => connect({ host, port });
+): Promise<Dial> {
+  if (!secure) return (onread) => connect({ host, port, onread });
   const tls = await import('node:tls');
   const options = {
     host,
@@ -27,5 +30,5 @@ export async function dialer(
     secureContext: tls.createSecureContext({ ca }),
     rejectUnauthorized: verifyCertificate,
   };
-  return () => tls.connect(options);
+  return (onread) => tls.connect(Object.assign({ onread }, options));
 }

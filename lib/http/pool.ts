@@ -1,8 +1,12 @@
-import type { Socket } from 'node:net';
 import { Connection, type HttpReply, isHangUp } from './connection.ts';
+import type { Dial } from './dialer.ts';
+import { Pacer } from './pacer.ts';
 
 /** Half of Lambda's 1,024 file descriptors. */
 export const MAX_CONNECTIONS = 512;
+
+/** A stock OpenTSDB queues 50 new connections. It drops the rest, and TCP tries those again a second later. */
+const DIALS = { atOnce: 24, everyMs: 5 };
 
 /** Room for one connection, and the signal of the request that it is serving. */
 interface Slot {
@@ -12,17 +16,18 @@ interface Slot {
 
 /** Kept-alive connections to one server. None is pipelined: OpenTSDB answers `sync` requests out of order. */
 export class Pool {
-  readonly #dial: () => Socket;
+  readonly #dial: Dial;
   readonly #silenceMs: number;
   readonly #slots: Slot[] = [];
   readonly #free: Slot[] = [];
   readonly #waiting: ((slot: Slot) => void)[] = [];
   /** How many requests are under each signal. One listener serves them all: hundreds would be slow. */
   readonly #watched = new Map<AbortSignal, number>();
+  readonly #dials = new Pacer(DIALS.atOnce, DIALS.everyMs);
   #closed = false;
 
   /** `silenceMs` is how long a reply may take, and also how long an idle connection is kept. */
-  constructor(dial: () => Socket, silenceMs: number) {
+  constructor(dial: Dial, silenceMs: number) {
     this.#dial = dial;
     this.#silenceMs = silenceMs;
   }
@@ -33,8 +38,11 @@ export class Pool {
     this.#watch(slot, signal);
     try {
       for (;;) {
+        const isUsable = this.#isUsable(slot.connection);
+        if (!isUsable) await this.#dials.turn();
         signal.throwIfAborted();
-        const connection = this.#connectionIn(slot);
+        if (this.#closed) throw new Error('its connections were closed');
+        const connection = isUsable ? (slot.connection as Connection) : this.#reconnect(slot);
         try {
           return await connection.send(request);
         } catch (error) {
@@ -66,14 +74,14 @@ export class Pool {
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
-  #connectionIn(slot: Slot): Connection {
-    if (this.#closed) throw new Error('its connections were closed');
-    const { connection } = slot;
-    // Timers do not run in a frozen function, and a NAT gateway may have forgotten the socket meanwhile.
-    const idleMs = Date.now() - (connection?.repliedAtMs ?? 0);
-    if (connection && !connection.closed && idleMs < this.#silenceMs) return connection;
-    connection?.close();
-    slot.connection = new Connection(this.#dial(), this.#silenceMs);
+  /** Timers do not run in a frozen function, and a NAT gateway may have forgotten the socket meanwhile. */
+  #isUsable(connection: Connection | undefined): boolean {
+    return connection?.closed === false && Date.now() - (connection.repliedAtMs ?? 0) < this.#silenceMs;
+  }
+
+  #reconnect(slot: Slot): Connection {
+    slot.connection?.close();
+    slot.connection = new Connection(this.#dial, this.#silenceMs);
     return slot.connection;
   }
 

@@ -31,6 +31,7 @@ interface Refusal {
 
 /** Takes the place of a row that has been encoded, so that the collector need not carry it along. */
 const SPENT: Row = [];
+const NO_WRITES: Write[] = [];
 
 /** Takes rows through each sink's query into its store, and sets aside the bad ones. */
 export class Delivery implements Destination {
@@ -112,7 +113,7 @@ function enqueue({ rows, arrivalMs }: RowBatch, trips: Trip[]): Map<number, stri
     }
     rows[index] = SPENT;
     for (const trip of trips) {
-      let writes: Write[] | null = [];
+      let writes: Write[] | null = NO_WRITES;
       try {
         writes = trip.route.writesOf(row, arrivalMs);
       } catch (error) {

@@ -2,7 +2,9 @@ import type { RowBatch } from '../formats/batch.ts';
 
 /** What a row costs in memory, beyond its bytes, while it waits for its store. */
 const ROW_OVERHEAD_BYTES = 256;
-const DEFAULT_CAPACITY_BYTES = 8 << 20;
+const CAPACITY_BYTES = 8 << 20;
+/** A store can run dry while one slow request holds up the oldest parcel, so it is asked again this often. */
+const HUNGER_CHECK_MS = 50;
 
 export interface Parcel {
   batch: RowBatch;
@@ -17,7 +19,6 @@ export interface PumpOptions<P extends Parcel> {
   isHungry?(): boolean;
   /** Ends the reading. What has been read is still finished. */
   drain?: AbortSignal | undefined;
-  capacityBytes?: number | undefined;
 }
 
 /**
@@ -26,7 +27,7 @@ export interface PumpOptions<P extends Parcel> {
  */
 export async function pump<P extends Parcel>(
   parcels: Iterable<P> | AsyncIterable<P>,
-  { send, confirm, isHungry = () => true, drain, capacityBytes = DEFAULT_CAPACITY_BYTES }: PumpOptions<P>,
+  { send, confirm, isHungry = () => true, drain }: PumpOptions<P>,
 ): Promise<boolean> {
   const outstanding: Promise<void>[] = [];
   let heldBytes = 0;
@@ -70,7 +71,10 @@ export async function pump<P extends Parcel>(
       if (next?.done) return true;
       if (next) start(next.value);
       // Two parcels may always be out, so that one is read while the other is written.
-      while (outstanding.length > 1 && (heldBytes > capacityBytes || !isHungry())) await outstanding[0];
+      while (outstanding.length > 1 && (heldBytes > CAPACITY_BYTES || !isHungry())) {
+        const oldest = outstanding[0] as Promise<void>;
+        await (heldBytes > CAPACITY_BYTES ? oldest : atMost(HUNGER_CHECK_MS, oldest));
+      }
     }
     return false;
   } finally {
@@ -79,6 +83,13 @@ export async function pump<P extends Parcel>(
     Promise.resolve(iterator.return?.()).catch(() => {});
     await newest;
   }
+}
+
+function atMost(ms: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 export async function* parcelsOf(batches: AsyncIterable<RowBatch>): AsyncGenerator<Parcel> {

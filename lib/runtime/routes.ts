@@ -1,5 +1,6 @@
 import type { SinkEncoder, Write } from '../connectors/contract.ts';
 import { compileExpression } from '../expressions/compile.ts';
+import type { Evaluator } from '../expressions/functions/definition.ts';
 import type { Route, SinkPlan, Step } from '../plan/types.ts';
 import type { Row } from '../values/types.ts';
 
@@ -39,6 +40,9 @@ function compileStep({ where, select }: Step, timeZone: string): Transform {
   return (row, arrivalMs) => {
     if (keeps && keeps(row, arrivalMs) !== true) return null;
     if (copiesInOrder && row.length === columns.length) return row;
-    return columns.map((column) => column(row, arrivalMs));
+    const selected: Row = new Array(columns.length);
+    for (let index = 0; index < columns.length; index++)
+      selected[index] = (columns[index] as Evaluator)(row, arrivalMs);
+    return selected;
   };
 }

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Outcome, SinkStore, Write } from '../connectors/contract.ts';
 import { BadRow, StoreError } from '../errors.ts';
-import { bucketOf, type Keyed, KeyIndex } from './key-index.ts';
+import { chainOf, type Keyed, KeyIndex } from './key-index.ts';
 import { Receipt } from './receipt.ts';
 import { asStoreError, Retrier, type RetryPolicy, type Streak } from './retrier.ts';
 
@@ -75,7 +75,7 @@ export class WriteQueue<W extends Write> {
     const { key } = write;
     const entry: Entry<W> = {
       key: key ?? '',
-      bucket: key === null ? 0 : bucketOf(key),
+      chain: key === null ? 0 : chainOf(key),
       neighbour: null,
       write,
       receipt,

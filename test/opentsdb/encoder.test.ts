@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { findIllegal, NAME_ENCODERS } from '../../lib/connectors/opentsdb/names.ts';
+import { jsonArray } from '../../lib/connectors/opentsdb/point.ts';
 import { opentsdbConnector } from '../../lib/connectors/opentsdb/sink.ts';
 import { BadRow } from '../../lib/errors.ts';
-import { COLUMNS, START, sinkWith } from './sink.ts';
+import { COLUMNS, openSink, START, sinkWith } from './sink.ts';
 
 const encoderFor = (options = {}, columns = COLUMNS) =>
   opentsdbConnector.encoder(sinkWith(options, columns), 'UTC');
@@ -175,7 +176,45 @@ describe('the key', () => {
     expect(keyOf(1_700_000_000n, 1, 'p', 'q')).not.toBe(keyOf(1_700_000_000n, 1, 'p', 'r'));
   });
 
+  it('may be shared by chance, so points are merged only if they are of one series and instant', () => {
+    const { merge } = openSink('http://127.0.0.1:1').store;
+    const [first, same, later, elsewhere] = [
+      [1_700_000_000n, 1, 'p', 'q'],
+      [1_700_000_000_000n, 2, 'q', 'p'],
+      [1_700_000_001n, 1, 'p', 'q'],
+      [1_700_000_000n, 1, 'p', 'r'],
+    ].flatMap(encode);
+    expect([same, later, elsewhere].map((point) => merge(first, point))).toEqual([
+      same,
+      undefined,
+      undefined,
+    ]);
+  });
+
   it('cannot be made when two tags get one key', () => {
     expect(reasonOf(() => keyOf(1n, 1, 'p', 'p'))).toContain('"p"');
   });
+});
+
+it('keeps every point whole as slabs fill, and joins any of them into an array', () => {
+  const { encode } = encoderFor({ tsdb_names: 'raw' });
+  const row = fc.record({
+    timestamp: fc.oneof(
+      fc.integer({ min: 1, max: 4_294_967_295_999 }),
+      fc.constantFrom(1e8, 1e8 - 1, 1e12 + 1),
+    ),
+    site: fc.tuple(fc.constantFrom('a', '北', '"'), fc.constantFrom(1, 2, 3, 40, 9000, 30_000)),
+    isSent: fc.boolean(),
+  });
+  const property = fc.property(fc.array(row, { minLength: 1, maxLength: 20 }), (drawn) => {
+    const rows = drawn.map((one) => ({ ...one, site: one.site[0].repeat(one.site[1]) }));
+    const points = rows.flatMap(({ timestamp, site }) => encode([BigInt(timestamp), 1.5, site]));
+    const sent = (_, at) => at === 0 || rows[at].isSent;
+    expect(JSON.parse(jsonArray(points.filter(sent)).toString())).toEqual(
+      rows
+        .filter(sent)
+        .map(({ timestamp, site }) => ({ metric: 'river.level', timestamp, value: 1.5, tags: { site } })),
+    );
+  });
+  fc.assert(property, { seed: 9, numRuns: 200 });
 });

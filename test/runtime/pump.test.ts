@@ -2,7 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { pump } from '../../lib/runtime/pump.ts';
 
-const parcel = (id) => ({ id, batch: { rows: [], bytes: 1_000_000 } });
+const parcel = (id) => ({ id, batch: { rows: [], bytes: 2_500_000 } });
 
 /** A pump whose sends end when the test says so. */
 function setUp(parcels, options = {}) {
@@ -41,10 +41,7 @@ it('confirms what came before a failure, and nothing after it', async () => {
 });
 
 it('reads no further ahead than its capacity', async () => {
-  const { sends } = setUp(
-    Array.from({ length: 100 }, (_, id) => parcel(id)),
-    { capacityBytes: 3_500_000 },
-  );
+  const { sends } = setUp(Array.from({ length: 100 }, (_, id) => parcel(id)));
   await turn();
   expect(sends).toHaveLength(4);
   sends[0].resolve();
@@ -56,6 +53,14 @@ it('reads one parcel ahead, and no more, while the stores have enough to do', as
   const { sends } = setUp([0, 1, 2, 3].map(parcel), { isHungry: () => false });
   await turn();
   expect(sends).toHaveLength(2);
+});
+
+it('reads on when a store runs dry behind a parcel that is slow', async () => {
+  let isHungry = false;
+  const { sends } = setUp([0, 1, 2].map(parcel), { isHungry: () => isHungry });
+  await turn();
+  isHungry = true;
+  await expect.poll(() => sends).toHaveLength(3);
 });
 
 it('reports a failure while its input is idle', async () => {

@@ -3,15 +3,8 @@ import { compileTemplate } from '../../plan/template.ts';
 import type { SinkPlan } from '../../plan/types.ts';
 import { excerpt } from '../../values/excerpt.ts';
 import type { Column, Row } from '../../values/types.ts';
-import {
-  CELL_OVERHEAD,
-  CELL_TYPE,
-  columnBytes,
-  type Padded,
-  padded,
-  viewOf,
-  writeCellHead,
-} from './client/cells.ts';
+import { type Padded, padded, viewOf } from '../../values/words.ts';
+import { CELL_OVERHEAD, CELL_TYPE, columnBytes, writeCellHead } from './client/cells.ts';
 import { type CellCodec, cellCodec } from './codecs.ts';
 import { cellLabel, familiesOf, type HBaseSinkConfig, isCell } from './config.ts';
 import { MAX_KEY_BYTES, NO_BYTES } from './keys.ts';
@@ -151,8 +144,10 @@ function tableNamer({ columns, config }: SinkPlan<HBaseSinkConfig>, timeZone: st
       !hasNamespace && text.includes(':') ? 'a value cannot add a namespace' : tableNameFault(text);
     if (fault) throw new BadRow(`${excerpt(text)} cannot name an HBase table: ${fault}`);
     if (checked.size >= MAX_TABLE_NAMES_KEPT) checked.clear();
-    const name = canonicalTableName(text);
-    checked.set(text, name);
+    // A copy, since the text may be a slice that keeps a whole stretch of the input alive.
+    const kept = Buffer.from(text).toString();
+    const name = canonicalTableName(kept);
+    checked.set(kept, name);
     return name;
   };
 }

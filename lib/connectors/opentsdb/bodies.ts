@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import type { Point } from './point.ts';
+import { jsonArray, type Point } from './point.ts';
 import type { Body } from './server.ts';
 
 /** A stock server refuses a larger body. It counts compressed bytes, so gzip stretches this tenfold. */
@@ -28,9 +28,7 @@ export class Bodies {
   /** Undefined if the points need more than one body. A lone point always gets one. */
   pack(points: Point[]): Body | undefined {
     if (this.#learntAtMs && Date.now() - this.#learntAtMs > LESSON_MS) this.#forget();
-    let json = '';
-    for (const point of points) json += (json ? ',' : '[') + point.json();
-    const plain = Buffer.from(`${json}]`);
+    const plain = jsonArray(points);
     if (plain.length <= this.#limit) return { data: plain, gzipped: false };
 
     const data = this.#gzip ? gzipSync(plain, { level: GZIP_LEVEL }) : plain;

@@ -6,15 +6,21 @@ import type { SinkEncoder } from '../contract.ts';
 import { fixedText, type OpenTsdbConfig, type PointPlan, type TagPlan } from './config.ts';
 import { NAME_ENCODERS } from './names.ts';
 import { timestampReader, valueRenderer } from './numbers.ts';
-import { Point } from './point.ts';
+import type { Point } from './point.ts';
+import { encoded, type Piece, PointWriter } from './point-writer.ts';
 
 type Render = (row: Row) => string;
 type CompileName = (template: Template, subject: string) => Render;
 
 export function pointEncoder(sink: SinkPlan<OpenTsdbConfig>, timeZone: string): SinkEncoder<Point> {
-  const encoders = sink.config.points.map((point) => compilePoint(point, sink, timeZone));
+  const writer = new PointWriter();
+  const encoders = sink.config.points.map((point) => compilePoint(point, sink, timeZone, writer));
   return {
     encode(row) {
+      if (encoders.length === 1) {
+        const point = encoders[0]?.(row);
+        return point ? [point] : [];
+      }
       const points: Point[] = [];
       for (const encode of encoders) {
         const point = encode(row);
@@ -25,7 +31,9 @@ export function pointEncoder(sink: SinkPlan<OpenTsdbConfig>, timeZone: string): 
     previewJson: (point) => `"point":${point.json()}`,
     previewText(point) {
       const { metric, timestamp, tags } = point.parsed();
-      return [metric, timestamp, point.value, ...Object.entries(tags).map((tag) => tag.join('='))].join(' ');
+      return [metric, timestamp, point.valueText(), ...Object.entries(tags).map((tag) => tag.join('='))].join(
+        ' ',
+      );
     },
   };
 }
@@ -34,15 +42,14 @@ function compilePoint(
   point: PointPlan,
   { columns, config }: SinkPlan<OpenTsdbConfig>,
   timeZone: string,
+  writer: PointWriter,
 ): (row: Row) => Point | undefined {
   const encodeName = NAME_ENCODERS[config.names];
   const compileName: CompileName = (template, subject) => {
     const fill = compileTemplate(template, columns, timeZone, subject);
-    if (fixedText(template) === undefined) return (row) => encodeName(fill(row), subject);
-    let fixed: string | undefined;
-    return (row) => (fixed ??= encodeName(fill(row), subject));
+    return (row) => encodeName(fill(row), subject);
   };
-  const metricOf = compileName(point.metric, 'the metric');
+  const metricOf = pieceOf(point.metric, compileName(point.metric, 'the metric'));
   const fixedMetric = fixedText(point.metric) !== undefined;
   const tagsOf = compileTags(point.tags, compileName);
   const readTimestamp = timestampReader(columns[point.timestamp] as Column, config.timestampUnit);
@@ -52,7 +59,7 @@ function compilePoint(
     const value = numberOf(row);
     if (value === undefined) return undefined;
     const timestamp = readTimestamp(row[point.timestamp] ?? null);
-    return new Point(metricOf(row), timestamp, value, tagsOf(row), fixedMetric);
+    return writer.write(metricOf(row), timestamp, value, tagsOf(row), fixedMetric);
   };
 }
 
@@ -69,30 +76,42 @@ function compileValue(
   };
 }
 
-/** Renders the members of `tags` in key order, so that one series always has one text. */
-function compileTags(tags: TagPlan[], compileName: CompileName): Render {
+/** Fixed text is checked and encoded when the first row needs it. */
+function pieceOf(template: Template, render: Render): (row: Row) => Piece {
+  if (fixedText(template) === undefined) return render;
+  let fixed: Piece | undefined;
+  return (row) => (fixed ??= encoded(render(row)));
+}
+
+/** Gives the members of `tags` in key order, so that one series always has one text. The list is reused. */
+function compileTags(tags: TagPlan[], compileName: CompileName): (row: Row) => Piece[] {
   const compiled = tags.map(({ key, value }, index) => {
     const label = fixedText(key) ?? `number ${index + 1}`;
     return {
       keyOf: compileName(key, `the key of tag ${label}`),
-      textOf: compileName(value, `the value of tag ${label}`),
+      textOf: pieceOf(value, compileName(value, `the value of tag ${label}`)),
     };
   });
-  const inKeyOrder = (row: Row): { opening: string; textOf: Render }[] =>
+  const keysVary = tags.some(({ key }) => fixedText(key) === undefined);
+  const inKeyOrder = (row: Row): { opening: Piece; textOf(row: Row): Piece }[] =>
     compiled
       .map(({ keyOf, textOf }) => ({ key: keyOf(row), textOf }))
       .sort((a, b) => (a.key < b.key ? -1 : 1))
       .map(({ key, textOf }, index, sorted) => {
         if (key === sorted[index - 1]?.key) throw new BadRow(`two tags of one point have the key "${key}"`);
-        return { opening: `${index > 0 ? '",' : ''}"${key}":"`, textOf };
+        const opening = `${index > 0 ? '",' : ''}"${key}":"`;
+        return { opening: keysVary ? opening : encoded(opening), textOf };
       });
 
-  const keysVary = tags.some(({ key }) => fixedText(key) === undefined);
+  const pieces = new Array<Piece>(2 * tags.length + 1).fill(encoded('"'));
   let ordered: ReturnType<typeof inKeyOrder> | undefined;
   return (row) => {
     if (keysVary || !ordered) ordered = inKeyOrder(row);
-    let text = '';
-    for (const { opening, textOf } of ordered) text += opening + textOf(row);
-    return `${text}"`;
+    let at = 0;
+    for (const { opening, textOf } of ordered) {
+      pieces[at++] = opening;
+      pieces[at++] = textOf(row);
+    }
+    return pieces;
   };
 }

@@ -26,8 +26,8 @@ type NameEncoder = (name: string, subject: string) => string;
 
 export const NAME_ENCODERS: Record<NameMode, NameEncoder> = {
   strict(name, subject) {
+    if (name && !ILLEGAL.test(name)) return name;
     const illegal = findIllegal(name);
-    if (name && !illegal) return name;
     const fault = illegal
       ? `holds ${illegal.shown}, which OpenTSDB cannot store: ${excerpt(name)}`
       : 'is empty, which OpenTSDB refuses';

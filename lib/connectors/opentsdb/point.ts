@@ -1,7 +1,8 @@
 import type { Write } from '../contract.ts';
 import { MAX_SECONDS } from './numbers.ts';
 
-const PUNCTUATION_BYTES = '{"metric":"","timestamp":,"value":,"tags":{}},'.length;
+/** Names are escaped, so neither of these can occur inside one. */
+const TIMESTAMP_AND_VALUE = /,"timestamp":(\d+),"value":([^,]+)/;
 
 /** A point's JSON, parsed. Its value is left out, because parsing may round it. */
 export interface ParsedPoint {
@@ -10,35 +11,62 @@ export interface ParsedPoint {
   tags: Record<string, string>;
 }
 
-/** A data point, as pieces of JSON text. Thousands wait at a time, and joined they would take twice the memory. */
+/** A data point: its JSON and a comma, in a slab that it shares with its neighbours. */
 export class Point implements Write {
-  /** Its instant and series, however the timestamp and the tags were written. */
-  readonly key: string;
+  /** A hash of its series and instant. */
+  readonly key: number;
+  readonly slab: Buffer;
+  readonly start: number;
   readonly bytes: number;
-  readonly value: string;
   /** Whether every row gives this metric, so that a server that lacks it is at fault and not the row. */
   readonly fixedMetric: boolean;
-  readonly #metric: string;
-  readonly #timestamp: string;
-  readonly #tags: string;
 
-  constructor(metric: string, timestamp: number, value: string, tags: string, fixedMetric: boolean) {
-    const time = `${timestamp}`;
-    this.key = `${time}${timestamp > MAX_SECONDS ? ' ' : '000 '}${metric}${tags}`;
-    this.bytes = PUNCTUATION_BYTES + metric.length + time.length + value.length + tags.length;
-    this.value = value;
+  constructor(key: number, slab: Buffer, start: number, bytes: number, fixedMetric: boolean) {
+    this.key = key;
+    this.slab = slab;
+    this.start = start;
+    this.bytes = bytes;
     this.fixedMetric = fixedMetric;
-    this.#metric = metric;
-    this.#timestamp = time;
-    this.#tags = tags;
   }
 
   /** As it is sent. */
   json(): string {
-    return `{"metric":"${this.#metric}","timestamp":${this.#timestamp},"value":${this.value},"tags":{${this.#tags}}}`;
+    return this.slab.toString('utf8', this.start, this.start + this.bytes - 1);
   }
 
   parsed(): ParsedPoint {
     return JSON.parse(this.json());
   }
+
+  valueText(): string {
+    return TIMESTAMP_AND_VALUE.exec(this.json())?.[2] ?? '';
+  }
+
+  /** Its series and instant, whether its timestamp counts seconds or milliseconds. */
+  identity(): string {
+    const json = this.json();
+    const { 0: found, 1: timestamp, index } = TIMESTAMP_AND_VALUE.exec(json) as RegExpExecArray;
+    return `${json.slice(0, index)}${instantOf(Number(timestamp))}${json.slice(index + found.length)}`;
+  }
+}
+
+export function instantOf(timestamp: number): number {
+  return timestamp > MAX_SECONDS ? timestamp : timestamp * 1000;
+}
+
+/** The points as a JSON array. Neighbours in a slab are copied together. */
+export function jsonArray(points: Point[]): Buffer {
+  let size = 1;
+  for (const { bytes } of points) size += bytes;
+  const json = Buffer.allocUnsafe(size);
+  json[0] = 0x5b;
+  for (let index = 0, at = 1; index < points.length; ) {
+    const { slab, start } = points[index] as Point;
+    let end = start;
+    for (let next = points[index]; next?.slab === slab && next.start === end; next = points[++index])
+      end += next.bytes;
+    at += slab.copy(json, at, start, end);
+  }
+  json[size - 1] = 0x5d;
+  return json;
 }

@@ -12,6 +12,9 @@ interface Summary {
   errors?: ({ error?: string; datapoint?: Partial<ParsedPoint> | null } | null)[];
 }
 
+/** One reply mostly follows another just like it. */
+let last: { reply: HttpReply; summary: Summary | undefined } | undefined;
+
 /** OpenTSDB never sends 413; a proxy does. */
 export function isTooLarge({ status, body }: HttpReply): boolean {
   return status === 413 || (status === 400 && body.includes('Chunked request not supported'));
@@ -47,7 +50,12 @@ export function outcomesOf(server: string, points: Point[], reply: HttpReply): O
   );
 }
 
-function summaryOf({ status, body }: HttpReply): Summary | undefined {
+function summaryOf(reply: HttpReply): Summary | undefined {
+  if (reply !== last?.reply) last = { reply, summary: parseSummary(reply) };
+  return last.summary;
+}
+
+function parseSummary({ status, body }: HttpReply): Summary | undefined {
   if (status !== 200 && status !== 400) return undefined;
   try {
     const summary = JSON.parse(body) as Summary;

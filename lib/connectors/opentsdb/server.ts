@@ -1,7 +1,6 @@
-import type { Socket } from 'node:net';
 import { StoreError, UsageError } from '../../errors.ts';
 import type { HttpReply } from '../../http/connection.ts';
-import { dialer } from '../../http/dialer.ts';
+import { type Dial, dialer } from '../../http/dialer.ts';
 import { Pool } from '../../http/pool.ts';
 import type { StoreContext } from '../contract.ts';
 import { ADDRESS_FORMS, parseAddress, type TsdAddress } from './address.ts';
@@ -66,7 +65,7 @@ export class TsdServer {
     return reply;
   }
 
-  async #dialer(signal: AbortSignal): Promise<() => Socket> {
+  async #dialer(signal: AbortSignal): Promise<Dial> {
     const verifyCertificate = this.#verifyCertificate;
     const reference = this.secure && verifyCertificate ? this.#context.cluster.opentsdbCa : undefined;
     const ca = reference && (await this.#context.secret(reference, signal));
@@ -89,15 +88,15 @@ export class TsdServer {
   }
 }
 
-/** A body always has its length stated: a stock server refuses chunks. */
+/** A body always has its length stated: a stock server refuses chunks. The path and headers are ASCII. */
 function requestOf(path: string, headers: string, body: Body | undefined): Buffer {
   if (!body) return Buffer.from(`GET ${path} HTTP/1.1\r\n${headers}\r\n`);
   const content = `Content-Type: application/json\r\nContent-Length: ${body.data.length}\r\n`;
   const encoding = body.gzipped ? 'Content-Encoding: gzip\r\n' : '';
-  return Buffer.concat([
-    Buffer.from(`POST ${path} HTTP/1.1\r\n${headers}${content}${encoding}\r\n`),
-    body.data,
-  ]);
+  const head = `POST ${path} HTTP/1.1\r\n${headers}${content}${encoding}\r\n`;
+  const request = Buffer.allocUnsafe(head.length + body.data.length);
+  request.set(body.data, request.write(head, 'latin1'));
+  return request;
 }
 
 /** A value that is made once for all who ask at the same time. A failure is not remembered. */

@@ -13,9 +13,9 @@ import { type Body, TsdServer } from './server.ts';
 
 /**
  * A `sync` request waits for a one-second timer unless 1,024 points are pending for a region server. We
- * start with enough for one server, and have more in flight for as long as replies come on the timer.
+ * start with enough to keep one server busy, and have more in flight for as long as replies come on the timer.
  */
-const POINTS_IN_FLIGHT = { least: 4096, most: 32_768 };
+const POINTS_IN_FLIGHT = { least: 8192, most: 32_768 };
 const TIMER_BOUND_MS = 800;
 const MIN_REQUESTS_IN_FLIGHT = 8;
 const USUAL_POINT_BYTES = 128;
@@ -42,8 +42,8 @@ export class PointStore implements SinkStore<Point> {
     return { writesPerRequest, bytesPerRequest, requestsInFlight };
   }
 
-  merge(_earlier: Point, later: Point): Point {
-    return later;
+  merge(earlier: Point, later: Point): Point | undefined {
+    return earlier.identity() === later.identity() ? later : undefined;
   }
 
   async write(points: Point[], signal: AbortSignal): Promise<Outcome[]> {

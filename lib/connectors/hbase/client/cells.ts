@@ -1,6 +1,7 @@
 // A cell block is a run of KeyValues:
 // u32 size of the rest | u32 key size | u32 value size | u16 row size | row | u8 family size | family |
 // qualifier | i64 timestamp | u8 type | value
+import { copyWords, type Padded, padded, viewOf } from '../../../values/words.ts';
 
 /** `deleteColumn` removes every version of a cell. */
 export const CELL_TYPE = { put: 4, deleteColumn: 12 } as const;
@@ -23,36 +24,11 @@ export function columnBytes(family: string, qualifier: string): Buffer {
   return Buffer.concat([Buffer.of(Buffer.byteLength(family)), Buffer.from(family + qualifier)]);
 }
 
-function byteAt(source: Buffer, offset: number): number {
-  return source[offset] as number;
-}
-
-function uint32At(source: Buffer, offset: number): number {
-  const high = (byteAt(source, offset) << 24) | (byteAt(source, offset + 1) << 16);
-  return high | (byteAt(source, offset + 2) << 8) | byteAt(source, offset + 3);
-}
-
 /** Writes a string of byte values. For short keys a loop is several times as fast as a native call. */
 export function writeLatin1(target: Buffer, text: string, offset: number): number {
   if (text.length > 48) return offset + target.write(text, offset, 'latin1');
   for (let index = 0; index < text.length; index++) target[offset + index] = text.charCodeAt(index);
   return offset + text.length;
-}
-
-/** A row key or a column, with three spare bytes after it, so that it can be copied a word at a time. */
-export interface Padded {
-  view: DataView;
-  length: number;
-}
-
-export function padded(bytes: Buffer): Padded {
-  return { view: viewOf(Buffer.concat([bytes], bytes.length + 3)), length: bytes.length };
-}
-
-/** May overwrite three bytes more, which the caller writes next. */
-function copyWords(target: DataView, offset: number, { view, length }: Padded): number {
-  for (let at = 0; at < length; at += 4) target.setInt32(offset + at, view.getInt32(at, true), true);
-  return offset + length;
 }
 
 /** Writes a cell up to its value, stamped so that the server gives it its own time. Gives the value's offset. */
@@ -76,10 +52,6 @@ export function writeCellHead(
   return at + TIMESTAMP_AND_TYPE;
 }
 
-export function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 /** A cell block for one row. `row` has a character for each byte. */
 export function encodeCells(row: string, cells: Cell[]): Buffer {
   const key = padded(Buffer.from(row, 'latin1'));
@@ -97,7 +69,7 @@ export function encodeCells(row: string, cells: Cell[]): Buffer {
 /** The offset after `count` cells. */
 export function skipCells(block: Buffer, offset: number, count: number): number {
   let at = offset;
-  for (let left = count; left > 0; left--) at += 4 + uint32At(block, at);
+  for (let left = count; left > 0; left--) at += 4 + block.readInt32BE(at);
   return at;
 }
 
@@ -112,19 +84,21 @@ export class CellCursor {
   valueEnd = 0;
   /** Where the next cell begins. */
   end = 0;
+  readonly #view: DataView;
 
   constructor(block: Buffer) {
     this.block = block;
+    this.#view = viewOf(block);
   }
 
   moveTo(offset: number): this {
-    const { block } = this;
-    this.end = offset + 4 + uint32At(block, offset);
+    const view = this.#view;
+    this.end = offset + 4 + view.getInt32(offset);
     this.rowStart = offset + ROW_OFFSET;
-    this.columnStart = this.rowStart + ((byteAt(block, offset + 12) << 8) | byteAt(block, offset + 13));
-    this.valueStart = offset + 12 + uint32At(block, offset + 4);
+    this.columnStart = this.rowStart + view.getUint16(offset + 12);
+    this.valueStart = offset + 12 + view.getInt32(offset + 4);
     this.columnEnd = this.valueStart - TIMESTAMP_AND_TYPE;
-    this.valueEnd = this.valueStart + uint32At(block, offset + 8);
+    this.valueEnd = this.valueStart + view.getInt32(offset + 8);
     return this;
   }
 
@@ -144,7 +118,7 @@ export class CellCursor {
 
   cell(): Cell {
     const { block, columnStart } = this;
-    const familyEnd = columnStart + 1 + byteAt(block, columnStart);
+    const familyEnd = columnStart + 1 + block.readUInt8(columnStart);
     const isPut = block[this.valueStart - 1] === CELL_TYPE.put;
     return {
       family: block.toString('utf8', columnStart + 1, familyEnd),

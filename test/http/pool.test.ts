@@ -4,7 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { networkFailure } from '../../lib/connectors/opentsdb/failures.ts';
 import { Pool } from '../../lib/http/pool.ts';
 import { LOOPBACK, listen } from '../../local/stores/ports.ts';
-import { signal } from './sink.ts';
+import { signal } from '../opentsdb/sink.ts';
 
 const OK = 'HTTP/1.1 200 OK\r\n';
 const HELLO = `${OK}Content-Length: 6\r\n\r\nhéllo`;
@@ -16,14 +16,15 @@ async function poolOn(answer, silenceMs = 60_000) {
     sockets.push(socket.on('error', () => {}).on('data', () => answer(socket)));
   });
   const port = await listen(server);
-  const pool = new Pool(() => connect(port, LOOPBACK), silenceMs);
+  const dial = vi.fn((onread) => connect({ port, host: LOOPBACK, onread }));
+  const pool = new Pool(dial, silenceMs);
   onTestFinished(() => {
     pool.close();
     server.close();
   });
   const ask = () =>
     pool.send(Buffer.from('GET / HTTP/1.1\r\n\r\n'), signal).catch((error) => networkFailure('TSD', error));
-  return { pool, ask, sockets };
+  return { pool, ask, sockets, dial };
 }
 
 describe('a reply', () => {
@@ -53,6 +54,14 @@ describe('a reply', () => {
     expect((await ask()).message).toMatch(message);
   });
 
+  it('is read for what it is, when it is nearly the same as the one before', async () => {
+    const replies = [HELLO, HELLO, HELLO.replace('200', '400'), HELLO.replace('llo', 'll0'), HELLO];
+    const { ask } = await poolOn((socket) => socket.write(replies.shift()));
+    const read = [];
+    while (replies.length > 0) read.push(Object.values(await ask()).join());
+    expect(read).toEqual(['200,héllo', '200,héllo', '400,héllo', '200,héll0', '200,héllo']);
+  });
+
   it("that nobody asked for is not taken for the next request's", async () => {
     const { ask, sockets } = await poolOn((socket) =>
       socket.write(`${HELLO}HTTP/1.1 204 No Content\r\n\r\n`),
@@ -76,6 +85,20 @@ describe('the pool', () => {
     vi.setSystemTime(Date.now() + 400_000);
     expect((await ask()).status).toBe(200);
     expect(sockets).toHaveLength(2);
+  });
+
+  it('opens connections in bursts that a listen queue of 50 can take', async () => {
+    const { ask, dial } = await poolOn((socket) => socket.write(HELLO));
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const replies = Array.from({ length: 60 }, ask);
+    const opened = [];
+    for (const ms of [0, 5, 5]) {
+      await vi.advanceTimersByTimeAsync(ms);
+      opened.push(dial.mock.calls.length);
+    }
+    expect(opened).toEqual([24, 48, 60]);
+    for (const reply of replies) expect((await reply).status).toBe(200);
   });
 
   it('opens nothing more once it is closed, even for a request in flight', async () => {
