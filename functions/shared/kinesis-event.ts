@@ -1,7 +1,8 @@
 import type { KinesisStreamRecord } from 'aws-lambda';
 import type { FunctionConfig } from '../../lib/deployment/contract.ts';
 import { StreamSqlError } from '../../lib/errors.ts';
-import { recordReader } from '../../lib/formats/record-reader.ts';
+import { type ArrivedRecord, recordReader } from '../../lib/formats/record-reader.ts';
+import { readRun } from '../../lib/formats/record-run.ts';
 import { inputsOf } from '../../lib/plan/topology.ts';
 import type { Parcel } from '../../lib/runtime/pump.ts';
 
@@ -9,6 +10,9 @@ export interface RecordParcel extends Parcel {
   /** How many of the event's records are finished once this parcel is. */
   finishes: number;
 }
+
+/** An event with more records than this is confirmed in runs of them, and a failure replays its whole run. */
+const PARCELS_PER_EVENT = 256;
 
 /** The job's streams that a Kinesis stream carries to this function. */
 export function inputsOn({ reads }: FunctionConfig, streamArn: string): string[] {
@@ -24,7 +28,7 @@ export function arrivalOf({ kinesis }: KinesisStreamRecord): number {
   return Math.round(kinesis.approximateArrivalTimestamp * 1000) || Date.now();
 }
 
-/** Unpacks records one at a time, as the pump asks for them. */
+/** Unpacks records a few at a time, as the pump asks for them. */
 export function eventReader(
   config: FunctionConfig,
 ): (records: KinesisStreamRecord[]) => Generator<RecordParcel> {
@@ -41,16 +45,19 @@ export function eventReader(
     if (reading.length === 0)
       throw new StreamSqlError(`${config.name} does not read the stream "${eventSourceARN}".`);
     const shard = eventID.split(':')[0] ?? '';
-    for (const [index, record] of records.entries()) {
+    const recordAt = (index: number): ArrivedRecord => {
+      const record = records[index] as KinesisStreamRecord;
       const { data, sequenceNumber } = record.kinesis;
-      const unread = {
-        data: Buffer.from(data, 'base64'),
-        shard,
-        sequenceNumber,
-        arrivalMs: arrivalOf(record),
-      };
+      return { data: Buffer.from(data, 'base64'), shard, sequenceNumber, arrivalMs: arrivalOf(record) };
+    };
+    // Streams that share a channel take turns at each record, which keeps a key's writes in order.
+    const runLength = reading.length > 1 ? 1 : Math.ceil(records.length / PARCELS_PER_EVENT);
+    for (let first = 0, next = 0; first < records.length; first = next) {
+      const last = Math.min(first + runLength, records.length) - 1;
       for (const reader of reading) {
-        yield { batch: reader.read(unread), finishes: reader === reading.at(-1) ? index + 1 : index };
+        const { batch, end } = readRun((index) => reader.read(recordAt(index)), first, last);
+        next = end;
+        yield { batch, finishes: reader === reading.at(-1) ? end : first };
       }
     }
   };

@@ -39,7 +39,7 @@ export interface Original {
   origin: Origin;
 }
 
-/** Rows that arrived together: a record, a page of a scan or a stretch of a file. */
+/** Rows that arrived together: some records, a page of a scan or a stretch of a file. */
 export interface RowBatch {
   /** The source or lone sink whose columns the rows have; null for the one row of a query with no FROM. */
   input: string | null;
@@ -47,6 +47,8 @@ export interface RowBatch {
   rows: (Row | BadRow)[];
   /** What `proctime` and the clock functions give for these rows. */
   arrivalMs: number;
+  /** By row, in place of `arrivalMs`, where the rows are from several records. */
+  arrivals?: number[];
   /** About how many bytes the rows were read from, unpacked. Queues are bounded by it. */
   bytes: number;
   /** Only called for rows that are set aside or shown, so it may be slow. */

@@ -18,8 +18,8 @@ export interface ArrivedRecord {
   arrivalMs: number;
 }
 
-/** A row's original without its place: a line of our envelope, other text, or bytes that are not split into rows. */
-type Kept = string | { text: string; kind: 'channel' } | { data: Buffer; kind: 'record' } | Original;
+/** A row's original without its place: the text of a row, or bytes that could not be split into rows. */
+type Kept = { text: string; kind: 'json' | 'channel' } | { data: Buffer; kind: 'record' } | Original;
 
 interface Contents {
   rows: (Row | BadRow)[];
@@ -47,7 +47,7 @@ export function recordReader(stream: StreamPlan, timeZone: string): (record: Arr
     for (const row of texts) {
       const bad = lines && readBadRowLine(row);
       rows.push(bad ? new BadRow(bad.reason) : attempt(lines ? readOwn : readPlain, row));
-      kept.push(bad ? bad.original : lines ? row : { text: row, kind: 'channel' });
+      kept.push(bad ? bad.original : { text: row, kind: lines ? 'json' : 'channel' });
     }
   }
 
@@ -81,8 +81,7 @@ export function recordReader(stream: StreamPlan, timeZone: string): (record: Arr
     const contents: Contents = { rows: [], kept: [], allowance: MAX_UNPACKED_BYTES, bytes: 0 };
     unpack(data, data, 0, contents);
     const original = (index: number): Original => {
-      const found = contents.kept[index] as Kept;
-      const kept = typeof found === 'string' ? ({ text: found, kind: 'json' } as const) : found;
+      const kept = contents.kept[index] as Kept;
       if ('origin' in kept) return kept;
       return {
         data: 'text' in kept ? encodeUtf8(kept.text) : kept.data,

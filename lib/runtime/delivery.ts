@@ -87,7 +87,8 @@ export class Delivery implements Destination {
     const toPark: ParkedRow[] = [];
     const stored = new Set<Promise<void>>();
     for (const { index, reason, sinks } of refusals) {
-      const rejected = { original: batch.original(index), reason, arrivalMs: batch.arrivalMs };
+      const arrivalMs = batch.arrivals?.[index] ?? batch.arrivalMs;
+      const rejected = { original: batch.original(index), reason, arrivalMs };
       const unkept: string[] = [];
       for (const sink of sinks) {
         const keep = retrial ? undefined : this.#keepers.get(sink);
@@ -103,7 +104,7 @@ export class Delivery implements Destination {
 }
 
 /** Goes row by row, so that sinks which share a queue see the input's order. Gives the unreadable rows. */
-function enqueue({ rows, arrivalMs }: RowBatch, trips: Trip[]): Map<number, string> {
+function enqueue({ rows, arrivalMs, arrivals }: RowBatch, trips: Trip[]): Map<number, string> {
   const unreadable = new Map<number, string>();
   for (let index = 0; index < rows.length; index++) {
     const row = rows[index] as Row | BadRow;
@@ -115,7 +116,7 @@ function enqueue({ rows, arrivalMs }: RowBatch, trips: Trip[]): Map<number, stri
     for (const trip of trips) {
       let writes: Write[] | null = NO_WRITES;
       try {
-        writes = trip.route.writesOf(row, arrivalMs);
+        writes = trip.route.writesOf(row, arrivals?.[index] ?? arrivalMs);
       } catch (error) {
         // The step is pure, so whatever it throws, it would throw on this row forever.
         trip.receipt.refuse(index, messageOf(error));

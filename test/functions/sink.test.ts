@@ -1,6 +1,7 @@
-import { afterEach, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { sinkHandler } from '../../functions/shared/sink-handler.ts';
 import { hbaseSink } from '../../lib/connectors/hbase/sink.ts';
+import { kinesisConnector } from '../../lib/connectors/kinesis/sink.ts';
 import { StoreError } from '../../lib/errors.ts';
 import { encodeParked, parkedRow } from '../../lib/runtime/parked/format.ts';
 import { listParkedRows } from '../../lib/runtime/parked/listing.ts';
@@ -80,6 +81,57 @@ it('reports the lowest unfinished record before the deadline, when the store sto
   const startedMs = Date.now();
   expect(await invoke(eventOf(...[...'abcde'].map(row)), 6000)).toEqual(failedAt(2));
   expect(Date.now() - startedMs).toBeLessThan(6000);
+});
+
+describe('an event of many records', () => {
+  const KEYS = Array.from({ length: 1000 }, (_, index) => `k${index}`);
+
+  it("parks each bad row with its own record's bytes, place and time", async () => {
+    const { world, invoke, parked } = setUp();
+    const texts = KEYS.map(row)
+      .with(501, '[]')
+      .with(502, `${row('a')}\n{oops\n${row('b')}`)
+      .with(503, row(''));
+    const event = eventOf(...texts);
+    for (const [index, { kinesis }] of event.Records.entries())
+      kinesis.approximateArrivalTimestamp = index + 1;
+    expect(await invoke(event)).toEqual({ batchItemFailures: [] });
+    expect(world.services.stored.size).toBe(999);
+    expect(
+      (await parked()).map(({ original: { data, origin }, arrivalMs }) => [
+        String(data),
+        origin.sequenceNumber,
+        origin.index,
+        arrivalMs,
+      ]),
+    ).toEqual([
+      ['{oops', `${SEQUENCE}502`, 1, 503_000],
+      [row(''), `${SEQUENCE}503`, 0, 504_000],
+    ]);
+  });
+
+  it('reports a record at or just before the first that is unfinished', async () => {
+    const { world, invoke } = setUp();
+    world.before = async (service) => {
+      if (service === 'S3') throw new StoreError('transient', 'S3 is down.');
+    };
+    expect(await invoke(eventOf(...KEYS.map(row).with(503, '{oops')))).toEqual(failedAt(500));
+  });
+
+  it("gives the clock functions each record's own time", async () => {
+    const job = `CREATE SOURCE STREAM s (k STRING) WITH (type = "dis", region = "r", channel = "c", encode = "json");
+      CREATE SINK STREAM t (seen TIMESTAMP) WITH (type = "dis", region = "r", channel = "d", encode = "json");
+      INSERT INTO t SELECT CURRENT_TIMESTAMP FROM s`;
+    const sent = new Set();
+    const put = async (records) => records.map(({ data }) => sent.add(String(data)) && null);
+    const config = configOf('t', job, { reads: [{ variable: 'S', inputs: ['s'] }] });
+    const handler = sinkHandler(config, kinesisConnector, { objects: {}, records: () => ({ put }) });
+    const event = eventOf(...KEYS.map(row));
+    for (const [index, { kinesis }] of event.Records.entries())
+      kinesis.approximateArrivalTimestamp = index + 1;
+    await settled(handler(event, contextWith()));
+    expect(sent.size).toBe(KEYS.length);
+  });
 });
 
 it('lists and retries a batch that Lambda gave up on, and keeps its bad row', async () => {
