@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StreamRecord } from '../lib/runtime/ports.ts';
 import { eventRecord, type KinesisMapping } from '../local/poller/kinesis-mapping.ts';
+import { sampleRow } from '../test/support/witness/sample.ts';
 import type { Bench } from './bench.ts';
 import { freshName } from './names.ts';
 
@@ -16,6 +17,14 @@ export function eventRecords(records: StreamRecord[]): string[] {
   return records.map((record, index) => {
     const sequenceNumber = `49${String(index).padStart(54, '0')}`;
     return JSON.stringify(eventRecord(MAPPING, SHARD, { ...record, sequenceNumber, arrivalMs: Date.now() }));
+  });
+}
+
+/** The first sample rows as a producer would send them: a JSON record for each. */
+export function plainRecords(rows: number): StreamRecord[] {
+  return Array.from({ length: rows }, (_, index) => {
+    const row = sampleRow(index);
+    return { partitionKey: row.id, data: Buffer.from(JSON.stringify(row)) };
   });
 }
 

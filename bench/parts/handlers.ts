@@ -1,12 +1,13 @@
 import { PRICES } from '../../cli/plan/cost.ts';
 import { resolveSettings } from '../../lib/deployment/settings.ts';
+import { count } from '../../lib/terminal/style.ts';
 import { sampleRow } from '../../test/support/witness/sample.ts';
 import type { Part } from '../bench.ts';
-import { eventRecords, writeEvents } from '../events.ts';
+import { eventRecords, plainRecords, writeEvents } from '../events.ts';
 import { writeJsonLines } from '../files.ts';
 import { invokeSink, SAMPLE_SINKS } from '../functions.ts';
 import { figure } from '../report.ts';
-import { type Result, race } from '../rounds.ts';
+import { type Contender, type Result, race } from '../rounds.ts';
 import { scanToRecords } from '../scan-function.ts';
 import { runJob } from '../streamsql.ts';
 
@@ -14,37 +15,44 @@ const DOLLARS_PER_GB_SECOND = PRICES.duration[1];
 const DOLLARS_PER_REQUEST = PRICES.requests[1] / 1e6;
 /** Lambda gives a function one whole CPU at this size, and a share of one below it. */
 const MEGABYTES_PER_CPU = 1769;
+/** An event holds far fewer rows when each is a record, so those get a share of the rows. */
+const PLAIN_SHARE = 0.1;
 
 export const handlers: Part = async (bench) => {
   const { rows, report } = bench;
   const { batchSize, memorySize } = resolveSettings({});
   const input = `cars=${await writeJsonLines(bench, rows, sampleRow)}`;
-  const events = await writeEvents(bench, eventRecords(await scanToRecords(bench, rows)), batchSize);
+  const packed = await writeEvents(bench, eventRecords(await scanToRecords(bench, rows)), batchSize);
+  const plainRows = Math.ceil(rows * PLAIN_SHARE);
+  const plain = await writeEvents(bench, eventRecords(plainRecords(plainRows)), batchSize);
 
-  function costOf({ seconds, cpuSeconds }: Result): string {
+  function costOf({ name, rows, seconds, cpuSeconds }: Result, events: string[]): string {
     const billedSeconds = Math.max(seconds, (cpuSeconds * MEGABYTES_PER_CPU) / memorySize);
     const dollars =
       billedSeconds * (memorySize / 1024) * DOLLARS_PER_GB_SECOND + events.length * DOLLARS_PER_REQUEST;
     const perMillion = (amount: number): string => figure((amount * 1e6) / rows);
-    return `A million rows take ${perMillion(cpuSeconds)} CPU seconds, and $${perMillion(dollars)} of Lambda at ${memorySize} MB.`;
+    return `${name}: a million rows take ${perMillion(cpuSeconds)} CPU seconds, and $${perMillion(dollars)} of Lambda at ${memorySize} MB.`;
   }
 
   for (const { title, fill } of SAMPLE_SINKS) {
     report.section(`${title} handler`);
-    const [handler, run] = await race(
+    const handlerOn = (kind: string, events: string[], rows: number): Contender => ({
+      name: `Handler, ${count(events.length, 'event')} of ${kind}`,
+      rows,
+      run: () => fill(bench, rows, (job) => invokeSink(bench, job, events)),
+    });
+    const [handler, onPlain, run] = await race(
       bench,
-      {
-        name: `Bundled handler, ${events.length} events`,
-        rows,
-        run: () => fill(bench, rows, (job) => invokeSink(bench, job, events)),
-      },
+      handlerOn('scanned rows', packed, rows),
+      handlerOn('one-row records', plain, plainRows),
       {
         name: 'streamsql run',
         rows,
         run: () => fill(bench, rows, (job) => runJob(bench, job, { rows, input })),
       },
     );
-    report.note(costOf(handler));
+    report.note(costOf(handler, packed));
+    report.note(costOf(onPlain, plain));
     report.target("share of run's rate", run.seconds / handler.seconds, { atLeast: 0.7 });
   }
 };

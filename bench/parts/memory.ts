@@ -1,5 +1,5 @@
 import type { Bench, Part } from '../bench.ts';
-import { EVENT_BYTES, eventRecords, writeEvents } from '../events.ts';
+import { EVENT_BYTES, eventRecords, plainRecords, writeEvents } from '../events.ts';
 import { writeJsonLines } from '../files.ts';
 import { invokeSink, SAMPLE_SINKS } from '../functions.ts';
 import { samplePoint } from '../metrics.ts';
@@ -10,6 +10,10 @@ import { pointWriter, tableCopier } from '../streamsql.ts';
 import { sampleTable } from '../tables.ts';
 
 export const MOST_MEGABYTES = 256;
+const FULL = { atLeast: 0.9, aim: 0.97 };
+
+/** The first so many sample rows, as the records of an event. */
+type Packing = (rows: number) => Promise<string[]>;
 
 export const memory: Part = async (bench) => {
   await besideTenth(bench, 'run, copying a table', bench.rows, async (rows) =>
@@ -19,14 +23,20 @@ export const memory: Part = async (bench) => {
     pointWriter(bench, await writeJsonLines(bench, rows, samplePoint), rows, 500),
   );
 
-  const fullEvent = await rowsInFullEvent(bench);
-  for (const { title, fill } of SAMPLE_SINKS) {
-    await besideTenth(bench, `the ${title} handler`, fullEvent, async (rows) => {
-      const records = eventRecords(await scanToRecords(bench, rows));
-      const events = await writeEvents(bench, records, Number.POSITIVE_INFINITY);
-      const name = `${events.length} event of ${figure(records.join().length / 1e6)} MB`;
-      return { name, rows, run: () => fill(bench, rows, (job) => invokeSink(bench, job, events)) };
-    });
+  const packings: Record<string, Packing> = {
+    'scanned rows': async (rows) => eventRecords(await scanToRecords(bench, rows)),
+    'one-row records': async (rows) => eventRecords(plainRecords(rows)),
+  };
+  for (const [kind, pack] of Object.entries(packings)) {
+    const fullEvent = await rowsInFullEvent(pack, Math.ceil(bench.rows / 10), bench.rows);
+    for (const { title, fill } of SAMPLE_SINKS) {
+      await besideTenth(bench, `the ${title} handler, on ${kind}`, fullEvent, async (rows) => {
+        const records = await pack(rows);
+        const events = await writeEvents(bench, records, Number.POSITIVE_INFINITY);
+        const name = `An event of ${figure(records.join().length / 1e6)} MB`;
+        return { name, rows, run: () => fill(bench, rows, (job) => invokeSink(bench, job, events)) };
+      });
+    }
   }
 };
 
@@ -49,9 +59,9 @@ async function besideTenth(
   });
 }
 
-/** A little under what fills an event, since another table's pages pack a little differently. */
-async function rowsInFullEvent(bench: Bench): Promise<number> {
-  const records = await scanToRecords(bench, bench.rows);
-  const bytesPerRow = eventRecords(records).join().length / bench.rows;
-  return Math.min(bench.rows, Math.floor((0.97 * EVENT_BYTES) / bytesPerRow));
+/** Starts from a guess, since rows pack a little differently as their number changes. */
+async function rowsInFullEvent(pack: Packing, guess: number, most: number): Promise<number> {
+  const share = (await pack(guess)).join().length / EVENT_BYTES;
+  if (share <= 1 && (share > FULL.atLeast || guess === most)) return guess;
+  return rowsInFullEvent(pack, Math.min(most, Math.floor((FULL.aim * guess) / share)), most);
 }
