@@ -1,4 +1,5 @@
-import { printable, printableLines } from './printable.ts';
+import { notify } from './output.ts';
+import { printable } from './printable.ts';
 import { count, grouped } from './style.ts';
 
 const CLEAR_LINE = '\r\u001b[2K';
@@ -11,13 +12,9 @@ export interface Progress {
 
 /** One line that is redrawn in place on a terminal, and never shown elsewhere. */
 export class ProgressLine {
-  readonly #stream: NodeJS.WriteStream;
+  readonly #stream = process.stderr;
   readonly #startedMs = Date.now();
   #shown = false;
-
-  constructor(stream: NodeJS.WriteStream = process.stderr) {
-    this.#stream = stream;
-  }
 
   get seconds(): number {
     return Math.max(1, Date.now() - this.#startedMs) / 1000;
@@ -34,7 +31,7 @@ export class ProgressLine {
   /** A line that stays, terminal or not. */
   note(message: string): void {
     this.clear();
-    this.#stream.write(`${printableLines(message)}\n`);
+    notify(message);
   }
 
   clear(): void {
