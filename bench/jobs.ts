@@ -1,3 +1,4 @@
+import { DAY_MS } from '../lib/values/zone.ts';
 import { SAMPLE_COLUMNS, SAMPLE_TABLE_COLUMNS, sampleRow } from '../test/support/witness/sample.ts';
 
 /** The `cluster_id` of every job here. */
@@ -49,13 +50,13 @@ export function copyJob(from: string, to: string, shape = SAMPLE_SHAPE): string 
 }
 
 /**
- * Makes a sample row's `seen` a time in milliseconds from now on. OpenTSDB rewrites older hours in the
- * background, which would slow whoever runs next.
+ * Makes a sample row's `seen` a time in milliseconds, a day ahead. Once an hour is over, OpenTSDB rewrites its
+ * points in the background, which would slow whoever is running.
  */
-export const SEEN_TO_NOW = Date.now() - sampleRow(0).seen;
+export const SEEN_TO_TOMORROW = Date.now() + DAY_MS - sampleRow(0).seen;
 
 export function pointsJob(from: string, metric: string, batchSize: number): string {
-  const insert = `INSERT INTO stored SELECT seen + ${SEEN_TO_NOW}, miles, owner FROM cars;`;
+  const insert = `INSERT INTO stored SELECT seen + ${SEEN_TO_TOMORROW}, miles, owner FROM cars;`;
   return tableSource(from) + pointSink(metric, batchSize) + insert;
 }
 

@@ -1,7 +1,7 @@
 import { DAY_MS } from '../lib/values/zone.ts';
 import { sampleRow } from '../test/support/witness/sample.ts';
 import type { Bench } from './bench.ts';
-import { SEEN_TO_NOW } from './jobs.ts';
+import { SEEN_TO_TOMORROW } from './jobs.ts';
 import { type Measurement, verify } from './measure.ts';
 import { freshName } from './names.ts';
 
@@ -10,7 +10,7 @@ const DATA_TABLE = 'tsdb';
 /** A sample row as the columns of a point. */
 export function samplePoint(index: number): { seen: number; miles: number; owner: string } {
   const { seen, miles, owner } = sampleRow(index);
-  return { seen: seen + SEEN_TO_NOW, miles, owner };
+  return { seen: seen + SEEN_TO_TOMORROW, miles, owner };
 }
 
 /** Has `write` store the first `rows` sample points in a fresh metric, whose count and sum must then be right. */
