@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { createServer } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { HBaseClient } from '../../lib/connectors/hbase/client/client.ts';
@@ -194,6 +195,22 @@ describe('a write', () => {
     expect(await write(['c', `${table}_late`])).toEqual([null]);
   });
 
+  it('looks many tables up a few at a time, and a missing one fails no other', async () => {
+    const tables = await Promise.all(Array.from({ length: 30 }, () => newTable()));
+    const lookups = { now: 0, most: 0 };
+    async function action() {
+      lookups.most = Math.max(lookups.most, ++lookups.now);
+      await delay(20);
+      lookups.now--;
+    }
+    hbase.faults.inject({ table: 'hbase:meta', effect: 'run', action, times: Infinity });
+    const names = tables.flatMap((table) => [`${table}_missing`, table]);
+    const outcomes = await sinkFor('${v}').write(...names.map((name) => ['k', name]));
+    expect(outcomes).toEqual(tables.flatMap(() => [expect.any(BadRow), null]));
+    expect(lookups.most).toBeGreaterThan(1);
+    expect(lookups.most).toBeLessThanOrEqual(16);
+  });
+
   it('creates a table once for many requests, and reports a creation that fails', async () => {
     const { write } = sinkFor(uniqueName('t'), { create_if_not_exist: true });
     hbase.faults.inject({
@@ -252,6 +269,19 @@ describe('a connection', () => {
       { fault: 'transient', message: expect.stringContaining('in time') },
     ]);
     expect(await patient.mutate([mutation])).toEqual([null]);
+  });
+
+  it('to a silent hbase:meta costs one time limit, however many lookups wait', async () => {
+    const tables = await Promise.all(Array.from({ length: 40 }, () => newTable()));
+    const mutations = tables.map((table) => rowMutation(table, Buffer.from('k'), []));
+    const stall = hbase.faults.inject({ table: 'hbase:meta', effect: 'stall', times: Infinity });
+    const client = clientFor({ hbase: hbase.quorum }, 1000);
+    const unanswered = { fault: 'transient', message: expect.stringContaining('did not answer within') };
+    expect(await client.mutate(mutations)).toMatchObject(tables.map(() => unanswered));
+    expect(stall.struck).toBe(16);
+
+    hbase.faults.clear();
+    expect(await client.mutate(mutations)).toEqual(tables.map(() => null));
   });
 
   it('names the address that is down, and works again when it is back', async () => {

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import { untilAborted } from './client/abort.ts';
 import type { HBaseClient } from './client/client.ts';
 
@@ -8,9 +9,7 @@ const CONCURRENT_CREATIONS = 8;
 export class TableCreator {
   readonly #client: HBaseClient;
   readonly #underWay = new Map<string, Promise<void>>();
-  /** Each lane runs its creations one after another. */
-  readonly #lanes: Promise<unknown>[] = [];
-  #started = 0;
+  readonly #inTurn = pLimit(CONCURRENT_CREATIONS);
 
   constructor(client: HBaseClient) {
     this.#client = client;
@@ -21,11 +20,8 @@ export class TableCreator {
     const key = [table, ...families].join('/');
     let creation = this.#underWay.get(key);
     if (!creation) {
-      const lane = this.#started++ % CONCURRENT_CREATIONS;
-      creation = Promise.resolve(this.#lanes[lane])
-        .then(() => this.#client.ensureTable(table, families))
-        .finally(() => this.#underWay.delete(key));
-      this.#lanes[lane] = creation.catch(() => undefined);
+      const create = (): Promise<void> => this.#client.ensureTable(table, families);
+      creation = this.#inTurn(create).finally(() => this.#underWay.delete(key));
       this.#underWay.set(key, creation);
     }
     return untilAborted(creation, signal, `${this.#client.name}, asked to create ${table},`);

@@ -1,7 +1,8 @@
+import pLimit from 'p-limit';
 import { showBytes } from '../keys.ts';
 import { untilAborted } from './abort.ts';
 import type { Cluster } from './cluster.ts';
-import { HBaseError, type Reaction } from './failures.ts';
+import { HBaseError, isException, type Reaction } from './failures.ts';
 import { type RegionEntry, regionsNear } from './meta.ts';
 import { type ServerAddress, showAddress } from './quorum.ts';
 
@@ -11,6 +12,8 @@ export interface Region extends RegionEntry {
 }
 
 const DOUBTS: Reaction[] = ['relocate', 'reconnect', 'retry'];
+/** One server answers the lookups of the whole cluster, and a thousand at once overflow its call queue. */
+const CONCURRENT_LOOKUPS = 16;
 
 /** Where rows live. A row has a character for each byte of its key. */
 export class RegionCache {
@@ -20,6 +23,8 @@ export class RegionCache {
   readonly #servers = new Map<string, ServerAddress>();
   /** At most one for a table, since its answer is likely to serve those who wait. */
   readonly #lookups = new Map<string, Promise<void>>();
+  readonly #inTurn = pLimit(CONCURRENT_LOOKUPS);
+  #lastOutage: unknown;
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster;
@@ -63,13 +68,27 @@ export class RegionCache {
   }
 
   #lookUp(table: string, row: string): Promise<void> {
-    const lookup = regionsNear(this.#cluster, table, row, this.#cluster.lifetime)
+    const lookup = this.#askMeta(table, row)
       .then((entries) => {
         for (const entry of entries.reverse()) this.#remember(entry);
       })
       .finally(() => this.#lookups.delete(table));
     this.#lookups.set(table, lookup);
     return lookup;
+  }
+
+  /** Lookups that waited behind a failed one fail with it, or each would sit out a time limit of its own. */
+  #askMeta(table: string, row: string): Promise<RegionEntry[]> {
+    const outageBefore = this.#lastOutage;
+    return this.#inTurn(async () => {
+      if (this.#lastOutage !== outageBefore) throw this.#lastOutage;
+      try {
+        return await regionsNear(this.#cluster, table, row, this.#cluster.lifetime);
+      } catch (error) {
+        if (!isException(error, 'TableNotFound')) this.#lastOutage = error;
+        throw error;
+      }
+    });
   }
 
   #remember(entry: RegionEntry): void {
