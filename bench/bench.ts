@@ -8,6 +8,8 @@ export interface Bench {
   witness: JavaWitness;
   /** For jobs, data files and bundles. Removed at the end. */
   folder: string;
+  /** The sample tables on these stores, by their number of rows. */
+  samples: Map<number, Promise<string>>;
   rows: number;
   rounds: number;
   report: Report;

@@ -31,9 +31,10 @@ const USUAL_PARTS: Record<string, Part> = {
   columns,
   cells,
 };
-/** These take as long as all the others, and leave the servers slower. */
+/** Each takes long and fills a server's heap, so each gets servers of its own. */
 const LONG_PARTS: Record<string, Part> = { tenfold, tables };
 const PARTS = { ...USUAL_PARTS, ...LONG_PARTS };
+const GROUPS = [Object.entries(USUAL_PARTS), ...Object.entries(LONG_PARTS).map((entry) => [entry])];
 
 interface Flags {
   part: string[];
@@ -60,11 +61,10 @@ async function openStores(): Promise<Bench['stores'] & { stop(): Promise<void> }
   return startRealStores({ notify: console.error });
 }
 
-async function main({ part: chosen, rows, rounds }: Flags): Promise<void> {
-  const report = new Report();
-  const machine = `${count(availableParallelism(), 'core')} of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
-  report.note(`Node ${process.versions.node} on ${machine}. Medians of ${count(rounds, 'round')}.`);
-
+async function runOnFreshStores(
+  parts: Part[],
+  setting: Pick<Bench, 'rows' | 'rounds' | 'report'>,
+): Promise<void> {
   const undo: (() => Promise<void>)[] = [];
   try {
     const { hbase, opentsdb, stop } = await openStores();
@@ -74,14 +74,24 @@ async function main({ part: chosen, rows, rounds }: Flags): Promise<void> {
     const folder = await mkdtemp(join(tmpdir(), 'streamsql-bench-'));
     undo.push(() => rm(folder, { recursive: true, force: true }));
 
-    const bench = { stores: { hbase, opentsdb }, witness, folder, rows, rounds, report };
-    for (const [name, part] of Object.entries(PARTS)) {
-      if (chosen.includes(name) || chosen.includes('all')) await part(bench);
-    }
-    report.summary();
+    const bench = { ...setting, stores: { hbase, opentsdb }, witness, folder, samples: new Map() };
+    for (const part of parts) await part(bench);
   } finally {
     for (const step of undo.reverse()) await step();
   }
+}
+
+async function main({ part: chosen, rows, rounds }: Flags): Promise<void> {
+  const report = new Report();
+  const machine = `${count(availableParallelism(), 'core')} of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+  report.note(`Node ${process.versions.node} on ${machine}. Medians of ${count(rounds, 'round')}.`);
+
+  const isChosen = (name: string): boolean => chosen.includes(name) || chosen.includes('all');
+  for (const group of GROUPS) {
+    const parts = group.filter(([name]) => isChosen(name)).map(([, part]) => part);
+    if (parts.length > 0) await runOnFreshStores(parts, { rows, rounds, report });
+  }
+  report.summary();
 }
 
 await main(flags).catch((error) => {

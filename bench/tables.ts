@@ -5,8 +5,6 @@ import { freshName } from './names.ts';
 
 const REGIONS = 4;
 
-const samples = new Map<number, Promise<string>>();
-
 /** An empty table whose regions would share the first `rows` sample keys evenly. */
 export async function emptyTable({ witness }: Bench, rows: number): Promise<string> {
   const table = freshName();
@@ -21,8 +19,8 @@ export function sampleTable(bench: Bench, rows: number): Promise<string> {
     await bench.witness.load(table, rows);
     return table;
   };
-  const table = samples.get(rows) ?? load();
-  samples.set(rows, table);
+  const table = bench.samples.get(rows) ?? load();
+  bench.samples.set(rows, table);
   return table;
 }
 

@@ -8,7 +8,7 @@ import { intoCopy, sampleTable } from '../tables.ts';
 export const copy: Part = async (bench) => {
   const { rows, report, stores } = bench;
   report.section('Copy a table');
-  const command = await javaProgram('FlinkCopy');
+  const command = await javaProgram('FlinkCopy', bench.folder);
   const flinkOn = async (name: string, rows: number): Promise<Contender> => {
     const source = await sampleTable(bench, rows);
     const write = (table: string): ReturnType<typeof measure> =>

@@ -10,7 +10,7 @@ export const scan: Part = async (bench) => {
   const { rows, report, stores } = bench;
   report.section('Scan a table');
   const [table, empty] = [await sampleTable(bench, rows), await sampleTable(bench, 0)];
-  const command = await javaProgram('ClientScan');
+  const command = await javaProgram('ClientScan', bench.folder);
 
   async function warmJavaScan(): Promise<Measurement> {
     const { lastLine, peakMegabytes } = await measure([...command, stores.hbase, table]);

@@ -32,12 +32,13 @@ const LIBRARIES = {
   ClientScan: [RELEASES.current.hbase],
 };
 
-/** The command for one of the Java programs in this folder. */
-export async function javaProgram(name: keyof typeof LIBRARIES): Promise<string[]> {
+/** The command for one of the Java programs beside this file. It leaves its temporary files in `scratch`. */
+export async function javaProgram(name: keyof typeof LIBRARIES, scratch: string): Promise<string[]> {
   const jars: string[] = [];
   for (const release of LIBRARIES[name]) jars.push(await resolveJars(release, console.error));
   const source = fileURLToPath(new URL(`${name}.java`, import.meta.url));
   const classes = await compileJava(source, jars.join(delimiter));
+  const settings = [...jvmArguments([classes, ...jars]), `-Djava.io.tmpdir=${scratch}`];
   // The collector with the best throughput and the least CPU.
-  return ['java', ...jvmArguments([classes, ...jars]), '-XX:+UseParallelGC', name];
+  return ['java', ...settings, '-XX:+UseParallelGC', name];
 }
