@@ -7,7 +7,11 @@ import { jsonLines, toJsonLines, workspace } from '../support/cli.ts';
 import { useHBaseStandIn } from '../support/stores.ts';
 import { channel, HBASE, pointsSink, readings } from './jobs.ts';
 
-const ROWS = 20_000;
+/**
+ * Half of these is more than a run reads ahead, so its first batch is confirmed before a refused row is read.
+ * Otherwise a point that waits for another with the same hash could be sent with refused ones, and never pass.
+ */
+const ROWS = 80_000;
 const JOB = `${channel('SOURCE', 'feed')} ${channel('SINK', 'copy')} ${pointsSink('levels', ', batch_insert_data_num = "500"')}
   INSERT INTO levels SELECT * FROM feed;
   INSERT INTO copy SELECT * FROM feed;`;
